@@ -1,0 +1,1 @@
+"""SimPy on a compiled kernel, with named random streams and monitors."""
