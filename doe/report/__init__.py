@@ -1,5 +1,6 @@
 """Tables, plots and the HTML report."""
 
-import lazy_loader
+from doe._document import Code, Heading, Plot, Table, Text, Verdict
+from doe.report._report import Report
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = ["Code", "Heading", "Plot", "Report", "Table", "Text", "Verdict"]
