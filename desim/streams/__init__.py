@@ -1,0 +1,5 @@
+"""Named random streams, on which every variate is the inverse transform of one uniform."""
+
+from desim.streams._stream import Stream
+
+__all__ = ["Stream"]

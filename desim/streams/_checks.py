@@ -1,0 +1,52 @@
+"""Checks of numeric parameters. Each returns a plain float or int, whatever number it was given."""
+
+import math
+import operator
+from typing import Any
+
+
+def real(name: str, value: Any) -> float:
+    """Any number, NaN and infinity included."""
+    if type(value) is float:
+        return value
+    if type(value) is not int and (isinstance(value, bool | str) or not _has_float(value)):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def finite(name: str, value: Any) -> float:
+    number = real(name, value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be a finite number, not {value}")
+    return number
+
+
+def positive(name: str, value: Any) -> float:
+    number = real(name, value)
+    if not (number > 0 and math.isfinite(number)):
+        raise ValueError(f"{name} must be a finite number above 0, not {value}")
+    return number
+
+
+def non_negative(name: str, value: Any) -> float:
+    number = real(name, value)
+    if not (number >= 0 and math.isfinite(number)):
+        raise ValueError(f"{name} must be a finite number, 0 or more, not {value}")
+    return number
+
+
+def whole(name: str, value: Any, least: int | None = None) -> int:
+    """An integer of any size. A float such as 2.0 counts, as tables of factors hold those."""
+    if type(value) is int:
+        number = value
+    elif not real(name, value).is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value}")
+    else:
+        number = operator.index(value) if hasattr(value, "__index__") else int(value)
+    if least is not None and number < least:
+        raise ValueError(f"{name} must be {least} or more, not {value}")
+    return number
+
+
+def _has_float(value: object) -> bool:
+    return hasattr(value, "__float__") and getattr(value, "ndim", 0) == 0
