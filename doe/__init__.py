@@ -11,6 +11,10 @@ __all__ = ["DesignError", "DoeError", "DoeWarning", "FitError", "InputError", "M
 def __getattr__(name: str) -> Any:
     if name in ("output", "report", "plot"):
         return import_module(f"doe.{name}" if name != "plot" else "doe.report.plot")
+    if name in ("read_table", "write_table"):
+        return getattr(import_module("doe._tables"), name)
+    if name == "queueing":
+        return import_module("doe.queueing")
     for part in ("designs", "running", "metamodels", "search", "report"):
         package = import_module(f"doe.{part}")
         if name in package.__all__:

@@ -1,6 +1,6 @@
 """A whole report: findings, then evidence, then how to reproduce it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from doe._document import Block, Code, Displayable, Heading
@@ -18,10 +18,19 @@ class Report(Displayable):
     evidence: Sequence[Block | Displayable] = ()
     reproduce: str = ""
 
+    def _sections(self) -> dict[str, list[Block]]:
+        return {
+            "Findings": _flattened(self.findings),
+            "Evidence": _flattened(self.evidence),
+            "How to reproduce this": [Code(self.reproduce)] if self.reproduce else [],
+        }
+
     def _blocks(self) -> list[Block]:
-        blocks: list[Block] = [Heading(self.title)]
-        for item in [*self.findings, *self.evidence]:
-            blocks += item._blocks() if isinstance(item, Displayable) else [item]
-        if self.reproduce:
-            blocks += [Heading("How to reproduce this"), Code(self.reproduce)]
-        return blocks
+        return [Heading(self.title), *_flattened([*self.findings, *self.evidence])]
+
+
+def _flattened(items: Iterable[Block | Displayable]) -> list[Block]:
+    blocks: list[Block] = []
+    for item in items:
+        blocks += item._blocks() if isinstance(item, Displayable) else [item]
+    return blocks

@@ -1,0 +1,39 @@
+"""Bytes to text, for files saved by any editor or spreadsheet."""
+
+import codecs
+import unicodedata
+from os import PathLike
+
+from doe._errors import InputError
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def decode_text(raw: bytes, path: str | PathLike[str]) -> str:
+    """The text, with accents composed and every line ending as a newline."""
+    for encoding in _likely_encodings(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return unicodedata.normalize("NFC", text)
+    raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def _likely_encodings(raw: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return [encoding]
+    head = raw[:4096]
+    zeros_first, zeros_second = head[0::2].count(0), head[1::2].count(0)
+    if max(zeros_first, zeros_second) > len(head) / 4:
+        return ["utf-16-be" if zeros_first > zeros_second else "utf-16-le"]
+    return ["utf-8", "cp1252"]

@@ -1,0 +1,113 @@
+"""Finding the table in a file: its header, its rows and its columns."""
+
+from collections import Counter
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from doe._errors import InputError
+from doe._tables._columns import Column, shared_mark, values_of
+from doe._tables._grids import read_grid
+from doe._tables._names import tidy
+from doe._tables._numbers import is_number
+from doe._tables._writing import without_guard
+
+Rows = dict[int, list[str]]
+_SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "average", "mean"}
+
+
+def read_table(
+    path: str | PathLike[str], *, sheet: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
+    """Read a CSV, TSV or xlsx file as people save it. The index holds the file's row numbers.
+
+    The encoding, the delimiter, the decimal mark and the header's row are found from the file.
+    `sheet` and `decimal` ("." or ",") settle what a file leaves open.
+    """
+    if decimal not in (None, ".", ","):
+        raise InputError(f'The decimal mark is "." or ",", not {decimal!r}.')
+    path = Path(path)
+    grid = read_grid(path, sheet)
+    if not grid.rows:
+        raise InputError(f"{path} is empty. It needs a row of names, then a row a run.")
+    header_row = _header_row(grid.rows)
+    names = _names(grid.rows[header_row], header_row, path)
+    body = _body(grid.rows, header_row, path)
+    columns = _columns(names, body, path)
+    mark = decimal or shared_mark(columns)
+    values = {column.name: values_of(column, mark, grid.delimiter) for column in columns}
+    return pd.DataFrame(values, index=pd.Index(list(body), name="row"))
+
+
+def _count_filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _header_row(rows: Rows) -> int:
+    """The first row about as wide as the data. Titles are narrower, or stand apart."""
+    first = {n: cells for n, cells in islice(rows.items(), 200) if not _is_remark(cells)} or rows
+    widths = Counter(map(_count_filled, first.values()))
+    usual = max(widths, key=lambda width: (width > 1, widths[width], width))
+    wide = [n for n, cells in first.items() if _count_filled(cells) + _is_indexed(cells) >= usual]
+    header = wide[0]
+    for row, following in zip(wide[1:], wide[2:], strict=False):
+        looks_like_names = not any(map(is_number, first[row]))
+        if not looks_like_names or not any(map(is_number, first[following])):
+            break
+        if row - 1 not in rows or _count_filled(first[row]) > _count_filled(first[header]):
+            header = row
+    return header
+
+
+def _is_remark(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and not any(cells[1:])
+
+
+def _is_indexed(cells: list[str]) -> bool:
+    """Whether the first name is blank, as over the row numbers that pandas and R write."""
+    return not cells[0] and _count_filled(cells) > 1
+
+
+def _names(cells: list[str], row: int, path: Path) -> list[str]:
+    if all(map(is_number, filter(None, cells))):
+        raise InputError(f"{path}, row {row} holds only numbers. Put the columns' names above it.")
+    names = [without_guard(tidy(cell)) for cell in cells]
+    for name, count in Counter(filter(None, names)).items():
+        if count > 1:
+            raise InputError(f"{path}, row {row}: {count} columns are named {name!r}. Rename them.")
+    return names
+
+
+def _body(rows: Rows, header_row: int, path: Path) -> Rows:
+    header = rows[header_row]
+    body = {
+        number: cells
+        for number, cells in rows.items()
+        if number > header_row and cells != header and not _is_remark(cells)
+    }
+    if not body:
+        raise InputError(f"{path} has names in row {header_row}, but no rows under them.")
+    last = max(body)
+    label = next(filter(None, body[last]))
+    is_alone = sum(label in cells for cells in body.values()) == 1
+    if label.casefold().rstrip(":") in _SUMMARY_WORDS and is_alone:
+        raise InputError(f"{path}, row {last} is a summary ({label!r}), not a run. Delete it.")
+    return body
+
+
+def _columns(names: list[str], body: Rows, path: Path) -> list[Column]:
+    columns = []
+    rows = list(body)
+    for place in range(max(len(names), *map(len, body.values()))):
+        cells = [row[place] if place < len(row) else "" for row in body.values()]
+        if place < len(names) and names[place]:
+            columns.append(Column(path, names[place], rows, cells))
+        elif place > 0 and any(cells):
+            row, cell = next(pair for pair in zip(rows, cells, strict=True) if pair[1])
+            raise InputError(
+                f"{path}, row {row}, column {place + 1}: {cell!r} has no name above it. Name the "
+                "column, or look for a stray delimiter or an unquoted decimal comma in that row."
+            )
+    return columns

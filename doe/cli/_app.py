@@ -1,0 +1,74 @@
+"""The subcommands put together, and how the command ends."""
+
+import importlib
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from doe._errors import DoeError, DoeWarning
+from doe.cli._conventions import note
+
+USER_MISTAKE = 2
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        import desim
+
+        typer.echo(f"desim {version('desim')} ({desim.ENGINE} engine)")
+        raise typer.Exit
+
+
+@app.callback()
+def _desim(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show version and engine.")
+    ] = False,
+) -> None:
+    """Discrete-event simulation with design of experiments built in.
+
+    New here? Try `desim study mms`, or `desim new bank`.
+    """
+
+
+for _name in ("study", "new", "run", "design", "fit", "queue"):
+    try:
+        app.command()(getattr(importlib.import_module(f"doe.cli._{_name}"), _name))
+    except ModuleNotFoundError:
+        continue
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    with warnings.catch_warnings():
+        show_other_warning = warnings.showwarning
+
+        def show_warning(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+            if issubclass(category, DoeWarning):
+                note(f"Warning: {message}")
+            else:
+                show_other_warning(message, category, *rest)
+
+        warnings.showwarning = show_warning  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="desim")
+        except DoeError as error:
+            note(f"Error: {error}")
+            return USER_MISTAKE
+        except SystemExit as stop:
+            if isinstance(stop.code, str):
+                raise
+            return stop.code or 0
+    return 0

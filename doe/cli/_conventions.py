@@ -1,0 +1,98 @@
+"""What every subcommand shares: its common options, and where its output goes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from doe._document import Displayable
+from doe._errors import InputError
+
+DEFAULT_OUT = Path("desim-out")
+
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+OutOption = Annotated[
+    Path, typer.Option("--out", metavar="FOLDER", help="The folder for the files written.")
+]
+SEED_HELP = "The same seed gives the same numbers."
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Processes to use; by default, as many as pay off."),
+]
+FactorOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--factor",
+        metavar="NAME=A,B",
+        help="A range (rate=0.5,1), levels (servers=1,2,3) or labels (rule=fifo,spt). Repeat it.",
+    ),
+]
+
+
+def note(message: str) -> None:
+    """Say something that is no result, on standard error."""
+    typer.echo(message, err=True)
+
+
+def show(result: Displayable, *, as_json: bool) -> None:
+    from doe.report import _json
+
+    typer.echo(_json.as_json(_json.as_data(result._blocks())) if as_json else str(result))
+
+
+def check_folder(out: Path) -> None:
+    """Make the output folder now, so that no long run ends with nowhere to write."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {out}: {error.strerror}. Change --out.") from None
+
+
+def parse_value(text: str) -> int | float | bool | str:
+    """A whole number, a number, true or false, or else the text itself."""
+    text = text.strip()
+    if "_" not in text:
+        for convert in (int, float):
+            try:
+                return convert(text)
+            except ValueError:
+                pass
+    return {"true": True, "false": False}.get(text.casefold(), text)
+
+
+def parse_assignments(texts: list[str] | None, example: str) -> dict[str, str]:
+    """`NAME=VALUE` options by name. `example` shows the form in an error."""
+    assigned: dict[str, str] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"{text!r} needs a name and a value, as in {example}.")
+        if name in assigned:
+            raise InputError(f"{name!r} is given twice. Keep one.")
+        assigned[name] = value
+    return assigned
+
+
+def parse_factor_options(texts: list[str] | None) -> dict[str, list[int | float | bool | str]]:
+    factors = {}
+    for name, listed in parse_assignments(texts, "--factor servers=2,3").items():
+        levels = [parse_value(level) for level in listed.split(",")]
+        words = [level for level in levels if isinstance(level, str)]
+        if "" in words or 0 < len(words) < len(levels):
+            raise InputError(
+                f"Factor {name!r}: {min(words)!r} is not a number. Give only numbers or only "
+                "labels, with commas between."
+            )
+        factors[name] = levels
+    return factors
+
+
+def note_slow_engine() -> None:
+    """Every subcommand that simulates calls this first."""
+    import desim
+
+    if desim.ENGINE != "compiled":
+        note(
+            "Running on the slow engine, stock SimPy; the results are the same. For the fast one, "
+            "unset DESIM_ENGINE, or install a C compiler and then desim again."
+        )

@@ -1,0 +1,60 @@
+"""The look that all plots share."""
+
+import textwrap
+from typing import cast
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# The palette of Okabe and Ito, which stays distinct under every common colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN = COLOURS[:3]
+GREY = "#6B7280"
+MARKERS = "os^DvPX"
+WIDTH, HEIGHT = 6.4, 3.8
+
+
+class NotebookFigure(Figure):
+    """A figure that shows in a notebook, and that pyplot does not keep alive."""
+
+    def _repr_png_(self) -> bytes:
+        import io
+
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def new_figure(width: float = WIDTH, height: float = HEIGHT) -> Figure:
+    return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def styled(ax: Axes) -> Axes:
+    ax.set_prop_cycle(color=COLOURS)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#E5E7EB", linewidth=0.7)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def axes(
+    ax: Axes | None = None, *, width: float = WIDTH, height: float = HEIGHT
+) -> tuple[Figure, Axes]:
+    """A figure and axes in desim's style, with colour-blind-safe colours; or `ax` and its figure."""
+    if ax is not None:
+        return cast(Figure, ax.get_figure(root=True)), ax
+    figure = new_figure(width, height)
+    return figure, styled(figure.add_subplot())
+
+
+def literal(name: object, most: int = 48) -> str:
+    """A user's name as Matplotlib shows it unchanged: never as mathematics, never hidden."""
+    text = str(name)
+    if len(text) > most:
+        text = f"{text[: most // 2]}…{text[-most // 2 + 1 :]}"
+    # A legend leaves out the labels that start with an underscore.
+    return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def wrapped(name: object, width: int) -> str:
+    return "\n".join(literal(line) for line in textwrap.wrap(str(name), width, max_lines=3))
