@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
 from doe._document import Block, Displayable, Table
 from doe.designs._design import Design
-
-SeedRule = Literal["independent", "common", "antithetic", "schruben-margolin"]
+from doe.running._failures import Failure
+from doe.running._seeds import SeedRule as SeedRule
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +28,8 @@ class Results(Displayable):
     seed: int = 0
     fixed: Mapping[str, Any] = field(default_factory=dict)
     warmup: float = 0
+    inputs: tuple[str, ...] = ()
+    failures: tuple[Failure, ...] = ()
 
     def _blocks(self) -> list[Block]:
         return [Table(self.table, key="runs")]

@@ -1,0 +1,45 @@
+"""When two values, and so two points, are the same.
+
+Seeds and stored runs are derived from these texts, so their form must never change.
+"""
+
+import enum
+import json
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+Plain = bool | int | float | str | None
+
+
+def plain(value: Any) -> Plain:
+    """A factor's value as JSON holds it. 2.0 is 2, and a function or class is its name."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, enum.Enum):
+        return f"{type(value).__name__}.{value.name}"
+    if value is None or isinstance(value, bool | str):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        number = float(value)
+        return int(number) if number.is_integer() else number
+    return str(getattr(value, "__qualname__", None) or repr(value))
+
+
+def point_key(values: Mapping[str, Any]) -> str:
+    """A point's exact values, whatever the order of its factors."""
+    return json.dumps({name: plain(value) for name, value in values.items()}, sort_keys=True)
+
+
+def stream_key(values: Mapping[str, Any]) -> str:
+    """The point to 12 digits, so that a spreadsheet's or a processor's rounding changes no seed."""
+    return point_key({name: _rounded(plain(value)) for name, value in values.items()})
+
+
+def _rounded(value: Plain) -> Plain:
+    return float(f"{value:.12g}") if isinstance(value, float) and math.isfinite(value) else value

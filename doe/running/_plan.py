@@ -1,0 +1,145 @@
+"""The runs that a design asks for, and the results that their outcomes make."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from doe.designs._design import Design
+from doe.running._failures import Failure
+from doe.running._results import Results
+from doe.running._seeds import SeedRule, Site, run_streams, site_seed, sites_of
+from doe.running._simulation import Fault, Layout, Outcome, Run
+
+# Each site's outcomes, by replication.
+Outcomes = Mapping[Site, Mapping[int, Outcome]]
+
+_NOTHING = Layout(()), ()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything beside the model and the point that decides a run's numbers."""
+
+    seeds: SeedRule
+    seed: int
+    fixed: dict[str, Any]
+    warmup: float
+    input_means: bool
+
+
+def point_values(design: Design) -> list[dict[str, Any]]:
+    """Each point's values, with Python's own types."""
+    names = list(design.points.columns)
+    rows = design.points.to_numpy(dtype=object).tolist()
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+class Plan:
+    """A design with each point's arguments, seed and replication numbers."""
+
+    def __init__(
+        self,
+        design: Design,
+        arguments: Sequence[dict[str, Any]],
+        ranges: Sequence[range],
+        mirrored: Sequence[bool],
+        settings: Settings,
+    ) -> None:
+        self.design, self.arguments, self.ranges = design, arguments, ranges
+        self.settings = settings
+        self.sites = sites_of(arguments, mirrored)
+        self._seeds = [
+            site_seed(settings.seeds, settings.seed, values, site.occurrence)
+            for values, site in zip(arguments, self.sites, strict=True)
+        ]
+
+    def run(self, point: int, replication: int) -> Run:
+        streams = run_streams(
+            self.settings.seeds, self._seeds[point], self.sites[point].mirrored, replication
+        )
+        return Run(point, replication, self.arguments[point], streams)
+
+    def count_missing(self, outcomes: Outcomes) -> int:
+        return sum(
+            len(numbers) - sum(map(outcomes[site].__contains__, numbers))
+            for site, numbers in zip(self.sites, self.ranges, strict=True)
+        )
+
+    def missing(self, outcomes: Outcomes) -> Iterator[Run]:
+        """A replication at a time, so that a bad point shows early and a part is of use."""
+        active = [(each, self.ranges[each], outcomes[self.sites[each]]) for each in self._order()]
+        for turn in range(max(map(len, self.ranges))):
+            active = [entry for entry in active if turn < len(entry[1])]
+            for point, numbers, done in active:
+                if numbers[turn] not in done:
+                    yield self.run(point, numbers[turn])
+
+    def _order(self) -> list[int]:
+        """Points from both ends in turn, so that the first runs differ in every factor."""
+        last = len(self.sites) - 1
+        return sorted(range(last + 1), key=lambda point: min(point, last - point))
+
+    def failure(self, point: int, replication: int, fault: Fault) -> Failure:
+        run = self.run(point, replication)
+        environment = {**run.streams._asdict(), "warmup": self.settings.warmup}
+        return Failure(point, replication, run.arguments, environment, *fault)
+
+    def results(self, outcomes: Outcomes) -> Results:
+        """The table of those runs that have an outcome, by point and then by replication."""
+        numbers, found = [], []
+        for site, wanted in zip(self.sites, self.ranges, strict=True):
+            done = outcomes[site]
+            numbers.append([number for number in wanted if number in done])
+            found += map(done.__getitem__, numbers[-1])
+        point = np.repeat(np.arange(len(numbers)), [len(each) for each in numbers])
+        replication = np.fromiter(chain.from_iterable(numbers), dtype=np.int64, count=len(point))
+        failures = tuple(
+            self.failure(int(point[row]), int(replication[row]), outcome)
+            for row, outcome in enumerate(found)
+            if isinstance(outcome, Fault)
+        )
+        layout, values = _value_columns(found)
+        settings = self.settings
+        if settings.seeds == "antithetic":
+            antithetic = replication % 2 == 1
+        else:
+            antithetic = np.array([site.mirrored for site in self.sites])[point]
+        own = pd.DataFrame({"point": point, "replication": replication, "antithetic": antithetic})
+        factors = self.design.points.take(point).reset_index(drop=True)
+        return Results(
+            pd.concat([own, factors, values], axis=1),
+            self.design,
+            layout.responses,
+            settings.seeds,
+            settings.seed,
+            settings.fixed,
+            settings.warmup,
+            inputs=layout.inputs,
+            failures=failures,
+        )
+
+
+def _value_columns(outcomes: Sequence[Outcome]) -> tuple[Layout, pd.DataFrame]:
+    """All names in order of coming, and the values under them. What a run lacks is NaN."""
+    groups: dict[Layout, tuple[list[int], list[tuple[float, ...]]]] = {}
+    for row, outcome in enumerate(outcomes):
+        layout, values = _NOTHING if isinstance(outcome, Fault) else outcome
+        if layout not in groups:
+            groups[layout] = [], []
+        rows, found = groups[layout]
+        rows.append(row)
+        found.append(values)
+    responses = tuple(dict.fromkeys(name for each in groups for name in each.responses))
+    inputs = tuple(dict.fromkeys(name for each in groups for name in each.inputs))
+    column = {name: place for place, name in enumerate(dict.fromkeys(responses + inputs))}
+    matrix = np.full((len(outcomes), len(column)), math.nan)
+    for layout, (rows, found) in groups.items():
+        matrix[np.ix_(rows, [column[name] for name in layout.responses + layout.inputs])] = found
+    return Layout(responses, inputs), pd.DataFrame(matrix, columns=list(column))
