@@ -1,0 +1,121 @@
+"""An estimate with its confidence interval, and the formulas that the methods share."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from doe._document import Block, Displayable, Table, Text, Verdict
+from doe.output._samples import Floats
+
+Limits = tuple[float, float, float]
+"""An estimate, and the low and high ends of its interval."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Interval(Displayable):
+    """An `estimate` between `low` and `high`. `value in interval` tells whether it is covered.
+
+    `n` counts the independent units behind it: observations, pairs, batches or cycles.
+    `caution` says why the interval may be off, and is empty if nothing was noticed. `gain` is
+    the variance without a variance reduction technique over the variance with it, at equal
+    numbers of runs, and None where no technique was used.
+    """
+
+    estimate: float
+    low: float
+    high: float
+    confidence: float
+    n: int
+    method: str
+    caution: str = ""
+    gain: float | None = None
+    _subject: str = "the mean"
+    _units: str = "observations"
+    _details: tuple[Block, ...] = ()
+
+    @property
+    def half_width(self) -> float:
+        """Half the distance from `low` to `high`."""
+        return (self.high - self.low) / 2
+
+    def __contains__(self, value: float) -> bool:
+        return bool(self.low <= value <= self.high)
+
+    def _blocks(self) -> list[Block]:
+        digits = digits_to_resolve(self.estimate, self.half_width)
+        estimate, low, high = (f"{x:.{digits}g}" for x in (self.estimate, self.low, self.high))
+        claim = (
+            f"With {percent(self.confidence)} confidence, {self._subject} lies between {low} "
+            f"and {high}. The estimate is {estimate}."
+        )
+        row = {name: getattr(self, name) for name in ("estimate", "low", "high", "half_width")}
+        row |= {} if self.gain is None else {"gain": self.gain}
+        caption = f"{self.method}, on {self.n:,} {self._units}"
+        return [
+            Verdict(f"{claim} {self.caution}".strip(), "caution" if self.caution else "good"),
+            Table(pd.DataFrame([row]), caption, key="interval", digits=digits),
+            *([] if self.gain is None else [Text(_gain_in_words(self.gain))]),
+            *self._details,
+        ]
+
+
+def _gain_in_words(gain: float) -> str:
+    if math.isinf(gain):
+        return "The technique removed all of the variance."
+    if gain > 1:
+        return f"Plain independent runs would take {gain:.3g} times as many for this precision."
+    return f"Nothing was gained: plain independent runs would have {gain:.3g} times this variance."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def digits_to_resolve(estimate: float, half_width: float) -> int:
+    """Four significant digits, or as many as it takes to tell the ends of an interval apart."""
+    if not 0 < half_width < abs(estimate):
+        return 4
+    return min(15, max(4, math.ceil(math.log10(abs(estimate) / half_width)) + 2))
+
+
+def t_critical(confidence: float, df: float) -> float:
+    """The two-sided critical value of Student's t."""
+    return float(special.stdtrit(df, (1 + confidence) / 2))
+
+
+def around(estimate: float, variance: float, df: float, confidence: float) -> Limits:
+    half_width = t_critical(confidence, df) * math.sqrt(variance)
+    return float(estimate), float(estimate - half_width), float(estimate + half_width)
+
+
+def student(values: Floats, confidence: float) -> Limits:
+    """mean ± t s / √n, on n - 1 degrees of freedom."""
+    return around(values.mean(), values.var(ddof=1) / len(values), len(values) - 1, confidence)
+
+
+def pseudovalues(whole: float, left_out: Floats) -> Floats:
+    """Tukey's n θ - (n - 1) θ₋ᵢ, which the jackknife treats as independent observations."""
+    return np.asarray(whole + (len(left_out) - 1) * (whole - left_out))
+
+
+def skewness(values: Floats) -> float:
+    """The unbiased third moment (Kleijnen 1997, eq. 26) over s³, and 0 where it has no value."""
+    n, spread = len(values), values.std(ddof=1)
+    if n < 3 or is_constant(values):
+        return 0.0
+    return float(n * np.sum(((values - values.mean()) / spread) ** 3) / ((n - 1) * (n - 2)))
+
+
+def is_constant(values: Floats, size: float | None = None) -> bool:
+    """Whether the values differ only by rounding, in numbers as large as `size` or themselves."""
+    return bool(np.ptp(values) <= 1e-13 * (np.abs(values).max() if size is None else size))
+
+
+def variance_ratio(plain: float, reduced: float) -> float | None:
+    """The gain of a technique, or None where there was no variance to reduce."""
+    if plain <= 0:
+        return None
+    return float(plain / reduced) if reduced > 1e-24 * plain else math.inf

@@ -1,0 +1,213 @@
+"""Intervals for a mean, and for any other statistic of independent observations."""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from doe._errors import FitError, InputError, unknown
+from doe.output._checks import probability, whole
+from doe.output._interval import (
+    Interval,
+    Limits,
+    is_constant,
+    pseudovalues,
+    skewness,
+    student,
+    t_critical,
+    variance_ratio,
+)
+from doe.output._ranks import order_limits, signed_rank_limits
+from doe.output._samples import Data, Floats, Point, runs_by_unit, subject, unit_name
+
+MeanMethod = Literal["student", "johnson", "sign", "signed-rank", "jackknife", "bootstrap"]
+
+_TITLES = {
+    "student": "Student's t",
+    "johnson": "Johnson's skewness-corrected t",
+    "sign": "Sign interval",
+    "signed-rank": "Wilcoxon's signed-rank interval",
+    "jackknife": "Jackknife",
+    "bootstrap": "Studentized bootstrap",
+}
+_RESAMPLES = 1999
+_VALUES_AT_ONCE = 1_000_000
+
+
+def mean_interval(
+    data: Data,
+    response: str | None = None,
+    *,
+    point: Point = None,
+    method: MeanMethod = "student",
+    confidence: float = 0.95,
+    seed: int = 0,
+) -> Interval:
+    """A confidence interval for the mean of independent observations, such as replications.
+
+    `data` is a sequence, a DataFrame, or `Results` with the `point` to look at. An antithetic
+    pair counts as one observation. `"johnson"` and `"bootstrap"` allow for skewness. `"sign"`
+    and `"signed-rank"` find the median, which is the mean of a symmetric distribution only.
+    `seed` drives the bootstrap.
+    """
+    if method not in list(_TITLES):
+        raise InputError(unknown("method", method, _TITLES))
+    confidence = probability("confidence", confidence)
+    runs = runs_by_unit(data, response, point, least=3 if method == "johnson" else 2)
+    values = runs.mean(axis=1)
+    return Interval(
+        *_limits(values, method, confidence, whole("seed", seed, 0)),
+        confidence,
+        len(values),
+        _TITLES[method],
+        _caution(values, method),
+        _antithetic_gain(runs),
+        subject("median" if method.startswith("sign") else "mean", response),
+        unit_name(runs),
+    )
+
+
+def _limits(values: Floats, method: MeanMethod, confidence: float, seed: int) -> Limits:
+    if method == "sign":
+        return order_limits(values, 0.5, confidence)
+    if method == "signed-rank":
+        return signed_rank_limits(values, confidence)
+    # The jackknife's pseudovalues of a mean are the observations themselves.
+    if method in ("student", "jackknife") or is_constant(values):
+        return student(values, confidence)
+    if method == "johnson":
+        return johnson(values, confidence)
+    return _studentized_bootstrap(values, confidence, seed)
+
+
+def johnson(values: Floats, confidence: float) -> Limits:
+    """Invert Johnson's (1978) statistic T + a + 2aT², where a = skewness / (6√n).
+
+    Hall's (1992) further term 4a²T³/3 makes it monotone, so that there is always one solution.
+    """
+    n, mean = len(values), float(values.mean())
+    a = skewness(values) / (6 * math.sqrt(n))
+    shifted = np.array([1, -1]) * t_critical(confidence, n - 1) - a
+    root = np.cbrt(1 + 6 * a * shifted)
+    # This is (root - 1) / 2a, in a form that holds at a = 0 too.
+    low, high = mean - 3 * shifted / (root**2 + root + 1) * values.std(ddof=1) / math.sqrt(n)
+    return mean, float(low), float(high)
+
+
+def _studentized_bootstrap(values: Floats, confidence: float, seed: int) -> Limits:
+    """Take the critical values of t from resamples (Efron 1982), which scipy does not offer."""
+    n, mean = len(values), float(values.mean())
+    generator, centered = np.random.default_rng(seed), values - mean
+    resamples = _resamples(confidence)
+    step = max(1, _VALUES_AT_ONCE // n)
+    ratios = np.empty(resamples)
+    for start in range(0, resamples, step):
+        drawn = centered[generator.integers(n, size=(min(step, resamples - start), n))]
+        spread = np.where(np.ptp(drawn, axis=1) > 0, drawn.std(axis=1, ddof=1), 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios[start : start + step] = drawn.mean(axis=1) / spread
+    tails = [(1 + confidence) / 2, (1 - confidence) / 2]
+    critical = np.quantile(np.where(np.isnan(ratios), 0, ratios), tails, method="inverted_cdf")
+    if not np.isfinite(critical).all():
+        raise FitError(
+            'Too few different values to bootstrap. Collect more, or use method="student".'
+        )
+    low, high = mean - critical * values.std(ddof=1)
+    return mean, float(low), float(high)
+
+
+def _resamples(confidence: float) -> int:
+    """Enough to put ten in each tail, however high the confidence."""
+    return min(max(_RESAMPLES, math.ceil(20 / (1 - confidence))), 100_000)
+
+
+def _caution(values: Floats, method: MeanMethod) -> str:
+    if is_constant(values):
+        return "All the values are the same: either nothing is random, or a rare event was missed."
+    n, skew = len(values), skewness(values)
+    if abs(skew) < 2.5 * math.sqrt(6 / (n + 3)):
+        return ""
+    if method.startswith("sign"):
+        return "The values are skewed, so the mean may lie outside this interval."
+    # Cochran's (1977) rule for when skewness no longer matters.
+    if n >= 25 * skew**2:
+        return ""
+    mend = "" if method in ("johnson", "bootstrap") else ', or use method="bootstrap"'
+    return f"The values are skewed and few, so it may cover less often. Collect more{mend}."
+
+
+def _antithetic_gain(runs: Floats) -> float | None:
+    """1 / (1 + r), for a correlation r within the pairs (Kleijnen 1997, eq. 34)."""
+    if runs.shape[1] == 1 or is_constant(runs):
+        return None
+    return variance_ratio(runs.var(axis=0, ddof=1).mean() / 2, runs.mean(axis=1).var(ddof=1))
+
+
+def statistic_interval(
+    data: Data,
+    response: str | None = None,
+    *,
+    statistic: Callable[[Floats], float],
+    point: Point = None,
+    method: Literal["jackknife", "bootstrap"] = "jackknife",
+    confidence: float = 0.95,
+    seed: int = 0,
+) -> Interval:
+    """An interval for a smooth `statistic` of the observations, such as `numpy.std`.
+
+    The jackknife is Tukey's (1958), and the bootstrap is Efron's (1987) BCa. Both keep an
+    antithetic pair together. For a median or another quantile, use `quantile_interval`.
+    """
+    if method not in ("jackknife", "bootstrap"):
+        raise InputError(unknown("method", method, ("jackknife", "bootstrap")))
+    if not callable(statistic):
+        raise InputError(f"statistic must be a function such as numpy.std, not {statistic!r}.")
+    confidence, seed = probability("confidence", confidence), whole("seed", seed, 0)
+    runs = runs_by_unit(data, response, point, least=3)
+
+    def of_units(units: np.ndarray) -> float:
+        value = statistic(runs[units].ravel())
+        if np.ndim(value) or not np.isfinite(value):
+            raise FitError(f"The statistic must give one finite number, and gave {value!r}.")
+        return float(value)
+
+    units = np.arange(len(runs))
+    estimate = of_units(units)
+    left_out = np.array([of_units(np.delete(units, unit)) for unit in units])
+    rough = len(np.unique(left_out)) <= 3 < len(np.unique(runs))
+    if method == "jackknife" or is_constant(left_out):
+        title, limits = "Jackknife", student(pseudovalues(estimate, left_out), confidence)
+    else:
+        title, limits = "BCa bootstrap", (estimate, *_bca(of_units, units, confidence, seed))
+    return Interval(
+        *limits,
+        confidence,
+        len(runs),
+        title,
+        "The statistic is not smooth. For a quantile, use quantile_interval." if rough else "",
+        _subject=subject("statistic", response),
+        _units=unit_name(runs),
+    )
+
+
+def _bca(
+    of_units: Callable[[np.ndarray], float], units: np.ndarray, confidence: float, seed: int
+) -> tuple[float, float]:
+    """The level is expanded (Hesterberg 2015), because plain BCa is too narrow on few values."""
+    from scipy import special, stats
+
+    n = len(units)
+    expanded = 2 * special.ndtr(math.sqrt(n / (n - 1)) * t_critical(confidence, n - 1)) - 1
+    low, high = stats.bootstrap(
+        (units,),
+        of_units,
+        n_resamples=_resamples(confidence),
+        batch=max(1, _VALUES_AT_ONCE // n),
+        vectorized=False,
+        confidence_level=min(expanded, 0.99999),
+        rng=np.random.default_rng(seed),
+    ).confidence_interval
+    if not np.isfinite([low, high]).all():
+        raise FitError('The bootstrap fails on so few values. Use method="jackknife".')
+    return float(low), float(high)

@@ -1,0 +1,166 @@
+"""Turn sequences, tables and results into arrays of independent units."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from doe._errors import FitError, InputError, listing, unknown, warn
+from doe.running._results import Results
+
+Floats = NDArray[np.float64]
+Data = Results | pd.DataFrame | ArrayLike | Iterable[float]
+Point = int | Mapping[str, Any] | None
+
+
+def as_array(data: object, name: str) -> Floats:
+    """Numbers of any shape. Text is refused even where it looks like a number."""
+    if isinstance(data, str | bytes | Mapping | Results) or not isinstance(data, Iterable):
+        raise InputError(f"Give {name} as a sequence of numbers, not a {type(data).__name__}.")
+    items = data if hasattr(data, "__array__") else list(data)
+    try:
+        raw = np.asarray(items)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length. Cut them to one length.") from None
+    if raw.dtype.kind in "biuf":
+        return raw.astype(float, copy=False)
+    raw = np.asarray(items, dtype=object)
+    return np.array([_number(item, name) for item in raw.flat]).reshape(raw.shape)
+
+
+def _number(item: Any, name: str) -> float:
+    if item is None or item is pd.NA:
+        return np.nan
+    if isinstance(item, str | bytes) or not hasattr(item, "__float__"):
+        raise InputError(f"Give only numbers in {name}: {item!r} is not one.")
+    return float(item)
+
+
+def numbers(data: object, name: str = "the data", least: int = 2) -> Floats:
+    """One row of at least `least` finite numbers."""
+    values = as_array(data, name)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(f"Give {name} as one sequence of numbers, not of shape {values.shape}.")
+    if not np.isfinite(values).all():
+        places = listing(np.flatnonzero(~np.isfinite(values)))
+        raise FitError(
+            f"NaN or infinite values in {name}, at position {places}. Mend or remove them."
+        )
+    require_count(len(values), least, f"values in {name}")
+    return values
+
+
+def require_count(count: int, least: int, things: str) -> None:
+    if count < least:
+        raise FitError(f"This needs at least {least} {things}, and got {count}. Collect more.")
+
+
+def matched(first: object, second: object, names: tuple[str, str], least: int = 2) -> Floats:
+    """Two sequences that go together value by value, as two rows."""
+    one, other = numbers(first, names[0], least), numbers(second, names[1], least)
+    if len(one) != len(other):
+        raise InputError(
+            f"There are {len(one)} values in {names[0]} and {len(other)} in {names[1]}. "
+            "They go together in pairs, so give equally many."
+        )
+    return np.stack([one, other])
+
+
+def column_name(data: Results | pd.DataFrame, response: object) -> Any:
+    """The response asked for, which may go unsaid where there is only one."""
+    choices = list(data.responses if isinstance(data, Results) else data.columns)
+    if response is None:
+        if len(choices) != 1:
+            raise InputError(f"Name the response. Choose from: {listing(choices)}.")
+        return choices[0]
+    if not isinstance(response, str | int):
+        raise InputError(f"Give the response's name, not a {type(response).__name__}.")
+    if response not in choices:
+        raise InputError(unknown("response", response, choices))
+    return response
+
+
+def point_number(results: Results, point: Point) -> int:
+    """The row of the design, from its number or from the values of some factors."""
+    present = np.unique(results.table["point"]).tolist()
+    if isinstance(point, Mapping):
+        points = results.design.points
+        for name in set(point) - set(points.columns):
+            raise InputError(unknown("factor", name, points.columns))
+        fits = [at for at in present if all(_same(points.at[at, k], v) for k, v in point.items())]
+        if len(fits) != 1:
+            found = f"fits the points {listing(fits)}" if fits else "fits no point that was run"
+            raise InputError(f"{dict(point)} {found}. See results.design for the point's number.")
+        return int(fits[0])
+    if point is None:
+        if len(present) != 1:
+            raise InputError(
+                f"The results hold {len(present)} points. Choose one with point=, by its number "
+                "or by a dict of factor values."
+            )
+        return int(present[0])
+    if isinstance(point, bool) or not np.isscalar(point) or point not in present:
+        raise InputError(f"There is no point {point!r}. Choose from: {listing(present)}.")
+    return int(point)
+
+
+def _same(value: Any, wanted: Any) -> bool:
+    if isinstance(value, float) and isinstance(wanted, float):
+        return bool(np.isclose(value, wanted, rtol=1e-9, atol=0))
+    return bool(value == wanted)
+
+
+def point_runs(results: Results, column: str, point: int) -> tuple[NDArray[np.int64], Floats]:
+    """The numbers of a point's independent units, and its values with a row a unit.
+
+    A row holds one run, or the two runs of an antithetic pair.
+    """
+    table = results.table
+    rows = np.flatnonzero(table["point"].to_numpy() == point)
+    replications = table["replication"].to_numpy()[rows]
+    order = np.argsort(replications)
+    replications, values = replications[order], table[column].to_numpy(float)[rows[order]]
+    if not np.isfinite(values).all():
+        raise FitError(
+            f"{column!r} is NaN or infinite at point {point}, replication "
+            f"{listing(replications[~np.isfinite(values)])}. Mend the model, or drop those runs."
+        )
+    if results.seeds != "antithetic":
+        return replications, values[:, None]
+    paired = np.isin(replications ^ 1, replications)
+    if not paired.all():
+        lone = listing(replications[~paired])
+        warn(f"Replication {lone} of point {point} has no antithetic partner, and is left out.")
+    return replications[paired][::2] // 2, values[paired].reshape(-1, 2)
+
+
+def runs_by_unit(data: Data, response: object, point: Point, least: int = 2) -> Floats:
+    """The values with a row for each independent unit: a run, or an antithetic pair."""
+    if isinstance(data, Results):
+        _, runs = point_runs(data, column_name(data, response), point_number(data, point))
+        require_count(len(runs), least, unit_name(runs, "replications"))
+        return runs
+    if point is not None:
+        raise InputError("point= picks a point from the results of doe.run. Leave it out here.")
+    if isinstance(data, pd.DataFrame):
+        name = column_name(data, response)
+        return numbers(data[name], f"column {name!r}", least)[:, None]
+    if response is not None:
+        raise InputError(
+            "A plain sequence has no responses to name. Give options by keyword, "
+            "such as confidence=0.9."
+        )
+    return numbers(data, least=least)[:, None]
+
+
+def unit_name(runs: Floats, single: str = "observations") -> str:
+    return "antithetic pairs" if runs.shape[1] == 2 else single
+
+
+def subject(quantity: str, response: object) -> str:
+    """`the mean`, or `the mean of wait`."""
+    return f"the {quantity} of {response}" if isinstance(response, str) else f"the {quantity}"
