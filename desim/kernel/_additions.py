@@ -1,0 +1,192 @@
+"""What desim adds to SimPy's environment and resources, written once for both engines.
+
+A SimPy model may already use any of these names for an attribute of its own. So none of them is
+a property, and what the engine itself needs has a name that starts with `_desim_`.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Mapping
+from math import inf
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from simpy.resources.resource import Preempted
+
+from desim._monitors import Restarts, as_float
+
+if TYPE_CHECKING:
+    from desim._stats import ResourceStats, StorageStats
+    from desim.streams import Stream
+
+T = TypeVar("T")
+
+
+class replaceable(Generic[T]):
+    """A computed attribute that gives way to whatever a model assigns to the same name."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        return self if instance is None else self._compute(instance)  # type: ignore[return-value]
+
+
+def _whole(name: str, value: Any) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be a whole number, such as {name}=1; got {value!r}.")
+    if value < 0:
+        raise ValueError(f"{name} must be 0 or more; got {value!r}.")
+    return operator.index(value)
+
+
+def _check_warmup(warmup: Any, initial_time: Any) -> None:
+    if isinstance(warmup, bool) or not hasattr(warmup, "__float__"):
+        raise TypeError(f"warmup must be a time, such as warmup=100; got {warmup!r}.")
+    if not 0 <= float(warmup) < inf:
+        raise ValueError(f"warmup must be a finite time, 0 or more; got {warmup!r}.")
+    if warmup and warmup < initial_time:
+        raise ValueError(
+            f"warmup is a time on the clock, and {warmup} is before the start at {initial_time}. "
+            f"For a warm-up of that length, pass warmup={initial_time + warmup}."
+        )
+
+
+def nan_delay(process: Any) -> ValueError:
+    """SimPy accepts a NaN delay, and its calendar is then silently out of order."""
+    where = "outside any process" if process is None else f"in process {process.name!r}"
+    return ValueError(f"The delay is NaN {where}. Look for a missing value or 0/0 in its inputs.")
+
+
+class Seeded:
+    """The seed, streams and warm-up of an environment."""
+
+    seed: int = 0
+    replication: int = 0
+    antithetic: bool = False
+    warmup: float = 0
+
+    def _desim_configure(
+        self, initial_time: Any, seed: int, replication: int, antithetic: bool, warmup: float
+    ) -> None:
+        if antithetic not in (True, False):
+            raise TypeError(f"antithetic must be True or False; got {antithetic!r}.")
+        _check_warmup(warmup, initial_time)
+        settings = {
+            "seed": _whole("seed", seed),
+            "replication": _whole("replication", replication),
+            "antithetic": bool(antithetic),
+            "warmup": warmup,
+        }
+        # Defaults stay on the class, where they cannot hide a subclass's method of the same name.
+        vars(self).update({name: value for name, value in settings.items() if value})
+        self._desim_streams: dict[str, Stream] = {}
+        self._desim_restarts = Restarts()
+
+    def restart_statistics(self) -> None:
+        """End a warm-up now: every monitor and every resource's `stats` start afresh."""
+        self._desim_restarts.count += 1
+        self._desim_restarts.time = as_float(self.now)  # type: ignore[attr-defined]
+
+    def stream(self, name: str) -> Stream:
+        """The random stream of this name. It depends only on the seed, replication and name."""
+        try:
+            return self._desim_streams[name]
+        except (KeyError, TypeError):
+            from desim.streams import Stream
+        made = Stream(
+            name, seed=self.seed, replication=self.replication, antithetic=self.antithetic
+        )
+        self._desim_streams[name] = made
+        return made
+
+    @replaceable
+    def streams(self) -> Mapping[str, Stream]:
+        """The streams made so far, by name."""
+        return MappingProxyType(self._desim_streams)
+
+
+class Resizable:
+    """A resource whose capacity can change. The engines supply the members declared here."""
+
+    _env: Any
+    _capacity: Any
+    _desim_stats: Any
+    _desim_observe: Callable[[], None]
+    _trigger_put: Callable[[Any], None]
+    put_queue: Any
+
+    def _desim_resize(self, capacity: float, *, whole: bool) -> None:
+        if isinstance(capacity, bool) or not hasattr(capacity, "__float__"):
+            raise TypeError(f"capacity must be a number; got {capacity!r}.")
+        if not float(capacity) >= 0:
+            raise ValueError(f"capacity must be 0 or more; got {capacity!r}.")
+        if whole and capacity != inf and capacity % 1:
+            raise ValueError(f"capacity must be a whole number or infinity; got {capacity!r}.")
+        self._desim_observe()
+        self._capacity = capacity
+
+    def _desim_admit(self) -> None:
+        # SimPy serves at most one request for each call.
+        waiting = None
+        while waiting != len(self.put_queue):
+            waiting = len(self.put_queue)
+            self._trigger_put(None)
+
+
+class Staffed(Resizable):
+    """The statistics and the changing capacity of a resource with servers."""
+
+    users: Any
+    _desim_resized: bool
+
+    @replaceable
+    def stats(self) -> ResourceStats:
+        """Queue length, waits, servers in use and utilization, since the warm-up."""
+        self._desim_observe()
+        return self._desim_stats  # type: ignore[no-any-return]
+
+    def set_capacity(self, capacity: float, *, preempt: bool = False) -> None:
+        """Change the number of servers, to anything from zero to infinity.
+
+        A rise admits all who fit, at once. After a fall the users finish, or with `preempt=True`
+        the surplus is interrupted with a `Preempted` cause: the least important first, and among
+        equals the last to start.
+        """
+        self._desim_resize(capacity, whole=True)
+        self._desim_resized = True
+        if preempt and len(self.users) > capacity:
+            self._desim_evict(len(self.users) - int(capacity))
+        self._desim_admit()
+
+    def _desim_evict(self, surplus: int) -> None:
+        caller = self._env.active_process
+        # SimPy lets no process interrupt itself, so the caller keeps its server.
+        others = [user for user in self.users if caller is None or user.proc is not caller]
+        others.sort(key=lambda user: getattr(user, "key", ())[:1])
+        for user in reversed(others[-surplus:]):
+            self.users.remove(user)
+            self._desim_count_preemption(user)
+            if user.proc is not None and user.proc.is_alive:
+                user.proc.interrupt(Preempted(None, user.usage_since, self))  # type: ignore[arg-type]
+
+    def _desim_count_preemption(self, user: Any) -> None:
+        now = as_float(self._env.now)
+        self._desim_stats.preempted._record(now, now - as_float(user.usage_since))
+
+
+class Stocked(Resizable):
+    """The statistics and the changing capacity of a store or container."""
+
+    @replaceable
+    def stats(self) -> StorageStats:
+        """Level, queue lengths and waits, since the warm-up."""
+        self._desim_observe()
+        return self._desim_stats  # type: ignore[no-any-return]
+
+    def set_capacity(self, capacity: float) -> None:
+        """Change the room, to anything from zero to infinity. A fall throws nothing away."""
+        self._desim_resize(capacity, whole=hasattr(self, "items"))
+        self._desim_admit()
