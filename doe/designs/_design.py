@@ -16,6 +16,9 @@ class Design(Displayable):
     factors: Factors
     points: pd.DataFrame
     kind: str = "scenarios"
+    # The step of growth that added each point; empty for a design that was made at once.
+    _stages: tuple[int, ...] = ()
+    _notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.points)
@@ -26,7 +29,7 @@ class Design(Displayable):
         columns = {}
         for name, factor in self.factors.items():
             columns.update(coded_columns(name, factor, self.points[name]))
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, index=self.points.index)
 
     def _blocks(self) -> list[Block]:
         return [Table(self.points, f"{self.kind}: {len(self)} points", key="points")]

@@ -1,10 +1,11 @@
 """Factors, and the coding between natural units and the scale from -1 to +1."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,41 @@ from numpy.typing import ArrayLike, NDArray
 
 from doe._errors import InputError, unknown
 
+INTERCEPT = "Intercept"
+# The column of a design's CSV file that tells in which step of growth each point was added.
+STAGE_COLUMN = "design_stage"
+
 
 def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_finite(value: Any) -> bool:
+    return is_number(value) and math.isfinite(value)
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as the Python value that it stands for."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _distinct(values: Iterable[Any]) -> tuple[Any, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"Give a list of levels, not {values!r}.")
+    levels = tuple(map(plain, values))
+    try:
+        counts = Counter(levels)
+    except TypeError:
+        raise InputError("A level cannot be a list or a dict: use a tuple or a name.") from None
+    if len(counts) < 2:
+        raise InputError(
+            f"A factor needs two or more different levels, not {list(levels)}. "
+            "Hold a single value with fixed=."
+        )
+    for level, count in counts.items():
+        if count > 1:
+            raise InputError(f"The level {level!r} is listed {count} times. List it once.")
+    return levels
 
 
 @dataclass(frozen=True)
@@ -33,9 +66,14 @@ class Factor:
     levels: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "low", plain(self.low))
+        object.__setattr__(self, "high", plain(self.high))
         ends = (self.low, self.high)
-        if not all(is_number(end) and math.isfinite(end) for end in ends):
-            raise InputError(f"A range needs two finite numbers, not {ends}.")
+        if not all(map(is_finite, ends)):
+            raise InputError(
+                f"A range needs two finite numbers, not {ends}. "
+                "To compare other values, give them as doe.Qualitative([...])."
+            )
         if self.low == self.high:
             raise InputError(
                 f"Both bounds are {self.low}, so nothing varies. Give two different bounds, "
@@ -45,6 +83,17 @@ class Factor:
             raise InputError(f"A log factor needs positive bounds, not {ends}.")
         if self.integer and any(end != int(end) for end in ends):
             raise InputError(f"An integer factor needs whole bounds, not {ends}.")
+        if self.levels is not None:
+            object.__setattr__(self, "levels", _distinct(self.levels))
+            self._check_levels(self.levels)
+
+    def _check_levels(self, levels: tuple[float, ...]) -> None:
+        if not all(map(is_finite, levels)):
+            raise InputError(f"Levels must be finite numbers, not {levels}.")
+        if self.log and min(levels) <= 0:
+            raise InputError(f"A log factor needs positive levels, not {levels}.")
+        if self.integer and any(level != int(level) for level in levels):
+            raise InputError(f"An integer factor needs whole levels, not {levels}.")
 
     def code(self, values: ArrayLike) -> NDArray[np.float64]:
         """Coded values from natural ones."""
@@ -61,19 +110,22 @@ class Factor:
             natural = self.low ** (1 - share) * self.high**share
         else:
             natural = self.low * (1 - share) + self.high * share
-        return np.asarray(np.round(natural) if self.integer else natural, dtype=float)
+        if self.integer:
+            return np.asarray(np.round(natural) + 0.0, dtype=float)
+        # The middle of (0.1, 0.7) should be the 0.4 that a user types, not 0.39999999999999997.
+        scale = min(self.low, self.high) if self.log else abs(self.high - self.low)
+        tidy = np.round(natural, min(12 - math.floor(math.log10(scale)), 300)) + 0.0
+        return np.select([share == 0, share == 1], [float(self.low), float(self.high)], tidy)
 
 
 @dataclass(frozen=True)
 class Qualitative:
     """A factor whose levels are labels. Two are coded -1 and +1, and more by 0/1 dummies."""
 
-    levels: tuple[Any, ...]
+    levels: Sequence[Any]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "levels", tuple(self.levels))
-        if len(self.levels) < 2 or len(set(self.levels)) < len(self.levels):
-            raise InputError(f"A factor needs two or more different levels, not {self.levels}.")
+        object.__setattr__(self, "levels", _distinct(self.levels))
 
 
 AnyFactor = Factor | Qualitative
@@ -85,6 +137,7 @@ def parse_factors(factors: FactorsLike) -> Factors:
     """Two numbers are a range, more numbers are levels, and strings are qualitative levels."""
     if not isinstance(factors, Mapping) or not factors:
         raise InputError('Give the factors as a mapping such as {"servers": (1, 3)}.')
+    check_names(factors)
     parsed: Factors = {}
     for name, values in factors.items():
         try:
@@ -94,17 +147,59 @@ def parse_factors(factors: FactorsLike) -> Factors:
     return parsed
 
 
+def check_names(names: Iterable[object]) -> None:
+    for name, count in Counter(list(names)).items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"A factor's name must be text, not {name!r}.")
+        if name in (INTERCEPT, STAGE_COLUMN):
+            raise InputError(f"The name {name!r} is reserved. Give the factor another.")
+        if count > 1:
+            raise InputError(f"The factor {name!r} is named {count} times. Name each once.")
+
+
 def _parse_factor(values: object) -> AnyFactor:
     if isinstance(values, Factor | Qualitative):
         return values
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"Give a range or a list of levels, not {values!r}.")
-    levels = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise InputError(
+            f"Give a range (low, high) or a list of levels, not {values!r}. "
+            "Hold a single value with fixed=."
+        )
+    levels = tuple(map(plain, values))
     if len(levels) < 2 or not all(map(is_number, levels)):
         return Qualitative(levels)
     if len(levels) == 2:
         return Factor(*levels)
+    if not all(map(is_finite, levels)):
+        return Factor(levels[0], next(level for level in levels if not is_finite(level)))
     return Factor(min(levels), max(levels), levels=levels)
+
+
+def levels_of(factor: AnyFactor) -> tuple[Any, ...]:
+    """The values that a full factorial runs."""
+    if isinstance(factor, Qualitative):
+        return tuple(factor.levels)
+    return factor.levels or (factor.low, factor.high)
+
+
+def natural_column(factor: AnyFactor, values: Iterable[Any]) -> "pd.Series[Any]":
+    """A column of points. Whole numbers stay integers where the factor was given in integers."""
+    if isinstance(factor, Qualitative):
+        return label_column(values)
+    numbers = np.asarray(values if isinstance(values, np.ndarray) else list(values))
+    in_integers = factor.integer or all(isinstance(level, int) for level in levels_of(factor))
+    whole = in_integers and bool(np.all((numbers % 1 == 0) & (np.abs(numbers) < 2**63)))
+    return pd.Series(numbers.astype(np.int64 if whole else float))
+
+
+def label_column(values: Iterable[Any]) -> "pd.Series[Any]":
+    """Labels as they are: pandas would turn None into NaN, and 1 beside 1.5 into 1.0."""
+    labels = pd.Series(list(values), dtype=object)
+    return labels.infer_objects() if len(set(map(type, labels))) == 1 else labels
+
+
+def holds_numbers(column: "pd.Series[Any]") -> bool:
+    return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
 
 
 def factors_of_table(table: pd.DataFrame, names: Iterable[str]) -> Factors:
@@ -112,7 +207,7 @@ def factors_of_table(table: pd.DataFrame, names: Iterable[str]) -> Factors:
     levels: dict[str, object] = {}
     for name in names:
         column = table[name]
-        if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
+        if holds_numbers(column) and not np.isinf(column).any():
             levels[name] = (column.min(), column.max())
         else:
             levels[name] = column.unique().tolist()
@@ -123,9 +218,12 @@ def coded_columns(name: str, factor: AnyFactor, values: ArrayLike) -> dict[str, 
     """A factor's coded column, or its dummies `name[level]` against the first level."""
     if isinstance(factor, Factor):
         return {name: factor.code(values)}
-    labels = np.asarray(values, dtype=object)
-    for label in set(labels) - set(factor.levels):
-        raise InputError(unknown(f"level of {name}", label, factor.levels))
-    if len(factor.levels) == 2:
-        return {name: np.where(labels == factor.levels[1], 1.0, -1.0)}
-    return {f"{name}[{level}]": (labels == level).astype(float) for level in factor.levels[1:]}
+    position = {level: index for index, level in enumerate(factor.levels)}
+    try:
+        index = np.array([position[label] for label in cast(Iterable[Any], values)], dtype=int)
+    except KeyError as error:
+        label = plain(error.args[0])
+        raise InputError(unknown(f"level of {name}", label, factor.levels)) from None
+    if len(position) == 2:
+        return {name: 2.0 * index - 1}
+    return {f"{name}[{level}]": 1.0 * (index == at) for level, at in position.items() if at}

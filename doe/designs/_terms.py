@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from doe._errors import InputError, unknown
+from doe.designs._factors import INTERCEPT as INTERCEPT
 from doe.designs._factors import Factor, Factors, coded_columns
 
 # (factor, power) pairs in the factors' order: a:b^2 is (("a", 1), ("b", 2)).
 Term = tuple[tuple[str, int], ...]
 TermsLike = str | Sequence[str]
 
-INTERCEPT = "Intercept"
 FAMILIES = ("linear", "interactions", "quadratic")
 
 
