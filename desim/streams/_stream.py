@@ -12,6 +12,8 @@ import numpy as np
 
 from desim.streams import _checks, _inverses, _tables, _uniforms
 
+_NUMBERS = (float, int, numbers.Real)
+
 
 class Stream(_uniforms.Uniforms):
     """Random numbers that depend only on a name, a seed and a replication.
@@ -90,6 +92,8 @@ class Stream(_uniforms.Uniforms):
     def weibull(self, shape: float, scale: float = 1.0, *, size: int | None = None) -> Any:
         """scale (-ln(1 - u))^(1 / shape)."""
         form = _checks.positive("weibull: shape", shape)
+        if form < 0.01:  # its values would overflow a float
+            raise ValueError(f"weibull: shape must be 0.01 or more, not {shape}")
         unit = _checks.non_negative("weibull: scale", scale)
         return self._draw(_inverses.weibull, form, 0.0, 0.0, unit, size)
 
@@ -176,8 +180,13 @@ class Stream(_uniforms.Uniforms):
     ) -> Any:
         values = np.empty(count)
         cells: Any = values.data
+        self._fill(cells, count)
+        total = self._total
         for i in range(count):
-            cells[i] = self._note(shift + scale * inverse(self._next(), a, b))
+            cells[i] = shift + scale * inverse(cells[i], a, b)
+            total += cells[i]
+        self._total = total
+        self._numbers += count
         return values
 
     def _below(self, count: int) -> int:
@@ -190,7 +199,7 @@ class Stream(_uniforms.Uniforms):
         else:
             total = cumulative[len(cumulative) - 1]
             item = sequence[bisect.bisect_left(cumulative, self._next() * total)]
-        if isinstance(item, float | int | numbers.Real):
+        if type(item) is not str and isinstance(item, _NUMBERS):
             self._note(float(item))
         return item
 

@@ -1,41 +1,45 @@
-"""Turns users' items, weights, observations and SciPy distributions into what a stream can invert."""
+"""Turns items, weights, observations and SciPy distributions into what a stream can invert."""
 
-import itertools
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from desim.streams import _checks
 
+_SEQUENCES = (list, tuple, range, str)
 _recently_ranked: list[tuple[object, list[float]]] = []
 
 
 def ordered_items(items: Any) -> Any:
     """The items as a sequence, whose order is the same in every process."""
-    if isinstance(items, Set) and not isinstance(items, type({}.keys()) | type({}.items())):
-        raise TypeError("choice: a set has no repeatable order; pass sorted(items)")
-    if isinstance(items, Mapping):
-        raise TypeError("choice: for a mapping of weights, pass list(mapping), mapping.values()")
-    sequence = items if isinstance(items, list | tuple | range | str) else list(items)
-    if len(sequence) == 0:
+    if not isinstance(items, _SEQUENCES):
+        if isinstance(items, set | frozenset):
+            raise TypeError("choice: a set has no repeatable order; pass sorted(items)")
+        if isinstance(items, Mapping):
+            raise TypeError("choice: for a dict of weights, pass its keys() and its values()")
+        items = list(items)
+    if len(items) == 0:
         raise ValueError("choice: there are no items to choose from")
-    return sequence
+    return items
 
 
 def cumulative_weights(weights: Any, count: int) -> list[float]:
-    if isinstance(weights, Mapping):
-        raise TypeError("choice: weights must be a list with a number for each item, not a mapping")
-    checked = [_checks.non_negative("choice: a weight", weight) for weight in weights]
-    if len(checked) != count:
-        raise ValueError(f"choice: {count} items need {count} weights, not {len(checked)}")
-    cumulative = list(itertools.accumulate(checked))
-    _checks.positive("choice: the sum of the weights", cumulative[-1])
+    if isinstance(weights, dict):
+        raise TypeError("choice: weights must be a list with a number for each item, not a dict")
+    total = 0.0
+    cumulative = []
+    for weight in weights:
+        total += _checks.non_negative("choice: a weight", weight)
+        cumulative.append(total)
+    if len(cumulative) != count:
+        raise ValueError(f"choice: {count} items need {count} weights, not {len(cumulative)}")
+    _checks.positive("choice: the sum of the weights", total)
     return cumulative
 
 
 def ranked(values: Any) -> list[Any]:
-    """The observations in rising order. Models pass the same ones on every draw, so few are sorted."""
+    """The observations in rising order. A model passes the same ones on every draw: sort once."""
     if hasattr(values, "__array__"):
         values = np.asarray(values)
         content: object = (values.dtype.str, values.shape, values.tobytes())

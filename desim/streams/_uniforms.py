@@ -69,6 +69,23 @@ class Uniforms:
         self.draws += 1
         return u
 
+    def _fill(self, cells: Any, count: int) -> None:
+        """What `count` calls of `_next` do, with the sums in local variables for speed."""
+        done = 0
+        while done < count:
+            if self._position == self._length:
+                self._refill()
+            step = min(count - done, self._length - self._position)
+            total = self._uniform_total
+            for i in range(step):
+                u = self._uniform_at(self._position + i)
+                cells[done + i] = u
+                total += u
+            self._uniform_total = total
+            self._position += step
+            self.draws += step
+            done += step
+
     def _note(self, value: float) -> float:
         self._total += value
         self._numbers += 1
