@@ -1,7 +1,7 @@
 """Finding the table in a file: its header, its rows and its columns."""
 
 from collections import Counter
-from itertools import islice
+from itertools import islice, pairwise
 from os import PathLike
 from pathlib import Path
 
@@ -52,7 +52,7 @@ def _header_row(rows: Rows) -> int:
     usual = max(widths, key=lambda width: (width > 1, widths[width], width))
     wide = [n for n, cells in first.items() if _count_filled(cells) + _is_indexed(cells) >= usual]
     header = wide[0]
-    for row, following in zip(wide[1:], wide[2:], strict=False):
+    for row, following in pairwise(wide[1:]):
         looks_like_names = not any(map(is_number, first[row]))
         if not looks_like_names or not any(map(is_number, first[following])):
             break

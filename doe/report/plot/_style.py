@@ -1,5 +1,6 @@
 """The look that all plots share."""
 
+import io
 import textwrap
 from typing import cast
 
@@ -18,8 +19,6 @@ class NotebookFigure(Figure):
     """A figure that shows in a notebook, and that pyplot does not keep alive."""
 
     def _repr_png_(self) -> bytes:
-        import io
-
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=110)
         return image.getvalue()
@@ -40,7 +39,7 @@ def styled(ax: Axes) -> Axes:
 def axes(
     ax: Axes | None = None, *, width: float = WIDTH, height: float = HEIGHT
 ) -> tuple[Figure, Axes]:
-    """A figure and axes in desim's style, with colour-blind-safe colours; or `ax` and its figure."""
+    """A new figure and axes with colour-blind-safe colours; or `ax` and its figure."""
     if ax is not None:
         return cast(Figure, ax.get_figure(root=True)), ax
     figure = new_figure(width, height)

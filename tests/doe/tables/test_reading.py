@@ -1,0 +1,153 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import doe
+from doe._tables import _grids, find_column
+
+CLEAN = "débit in,rule,wait\n0.5,fifo,1234.5\n1,spt,2.25\n1.5,fifo,-3\n"
+EXPECTED = {"débit in": [0.5, 1, 1.5], "rule": ["fifo", "spt", "fifo"], "wait": [1234.5, 2.25, -3]}
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "runs.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return doe.read_table(path, **options)
+
+
+def workbook(tmp_path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(row)
+    book.save(tmp_path / "runs.xlsx")
+    return tmp_path / "runs.xlsx"
+
+
+SAVED_AS = {
+    "clean": CLEAN,
+    "utf-8 with a mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 with no mark": CLEAN.encode("utf-16-be"),
+    "windows-1252": EUROPEAN.replace("\n", "\r\n").encode("cp1252"),
+    "decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "old mac lines": CLEAN.replace("\n", "\r"),
+    "declared delimiter": "sep=;\n" + EUROPEAN,
+    "thousands": CLEAN.replace("1234.5", '"1,234.5"'),
+    "european thousands": EUROPEAN.replace("1234", "1.234"),
+    "spaced thousands": EUROPEAN.replace("1234", "1\u202f234"),
+    "typeset minus": CLEAN.replace("-", "−"),
+    "blank rows": "\n,,\n" + CLEAN.replace("\n", "\n\n") + ",,\n",
+    "title": "Bank results\n" + CLEAN,
+    "padded title": "Bank results,,\nDate,2024,\n" + CLEAN,
+    "title as wide as the table": "Bank, spring, draft\n\n" + CLEAN,
+    "stray spaces": CLEAN.replace(",", " , ").replace("débit in", "\xa0débit  in"),
+    "trailing delimiters": CLEAN.replace("\n", ",\n"),
+    "remarks": "# made by Arena\n" + CLEAN + "# end\n",
+    "row numbers": "".join(f"{n or ''},{row}\n" for n, row in enumerate(CLEAN.splitlines())),
+    "header again": CLEAN.replace("1,spt", "débit in,rule,wait\n1,spt"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_saved_forms_read_as_the_clean_file(tmp_path, form):
+    assert read(tmp_path, SAVED_AS[form]).to_dict("list") == EXPECTED
+
+
+REFUSED = [
+    (CLEAN.replace("2.25", "2.2S"), "row 3, column 'wait': '2.2S' is not a number"),
+    ("a,y\n1,2\nl,3\n", "row 3, column 'a'"),
+    ("T\n\na,y\n1,2\n2,#DIV/0!\n", "row 5, column 'y'"),
+    ("a,y\n1,2\n1_0,3\n2,4\n", "'1_0' is not a number"),
+    ("a,y\n1,5%\n2,6%\n", "has a unit"),
+    ("a;y\n1;1,234\n2;2,500\n", "could be 1234 or 1.234"),
+    ("a;y\n1;1.234\n2;2.500\n", "could be 1.234 or 1234"),
+    ("a;y\n1;1,5\n2;2.5\n", "row 3, column 'y': '2.5' does not use the decimal mark"),
+    ("a,y\n1,2\n2,3,5\n3,4\n", "row 3, column 3"),
+    ("a,a\n1,2\n", "2 columns are named 'a'"),
+    ("1,2\n3,4\n", "only numbers"),
+    ("rule,y\nfifo,1\nspt,2\nTotal,3\n", "row 4 is a summary"),
+    ('a,y\n1,2\n"2,3\n3,4\n', "quotation mark"),
+    ("a,y\n", "no rows"),
+    ("\n\n", "empty"),
+    (b"\xd0\xcf\x11\xe0rest", "Save it as .xlsx"),
+    (b"PK\x03\x04cut short", "not a sound .xlsx"),
+    (b"\x89PNG\r\n\x1a\n\x00\x81\x8d" * 9, "not text"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSED)
+def test_unclear_files_are_refused_with_the_cause(tmp_path, content, message):
+    with pytest.raises(doe.InputError, match=message):
+        read(tmp_path, content)
+
+
+def test_another_column_or_the_user_settles_the_decimal_mark(tmp_path):
+    assert read(tmp_path, "a;y\n0,5;1,234\n2;2,500\n").y.tolist() == [1.234, 2.5]
+    assert read(tmp_path, "a;y\n0,5;1.234\n2;2.500\n").y.tolist() == [1234, 2500]
+    assert read(tmp_path, "a;y\n1;1,234\n2;2,500\n", decimal=".").y.tolist() == [1234, 2500]
+
+
+def test_missing_numbers_are_nan_and_rows_keep_the_files_numbers(tmp_path):
+    table = read(tmp_path, "Title\na,y\n1,NA\n\n2,\n3,4\n")
+    assert table.index[table.y.isna()].tolist() == [3, 5]
+
+
+def test_words_that_can_mean_missing_stay_levels_among_labels(tmp_path):
+    table = read(tmp_path, "backup,sign,on\nnone,-,TRUE\nfull,+,false\n")
+    assert table.to_dict("list") == {
+        "backup": ["none", "full"],
+        "sign": ["-", "+"],
+        "on": [True, False],
+    }
+
+
+def test_a_level_in_another_letter_case_is_the_same_level(tmp_path):
+    with pytest.warns(doe.DoeWarning, match="'FIFO' is read as 'fifo'"):
+        table = read(tmp_path, "rule,y\nFIFO,1\nfifo,2\nfifo,3\nspt,4\n")
+    assert table.rule.tolist() == ["fifo", "fifo", "fifo", "spt"]
+
+
+def test_workbook_with_a_title_an_offset_and_numbers_as_text(tmp_path):
+    rows = [["Runs"], [], [None, "a", "y"], [None, 1.234, "2,5"], [None, 2, 3.125]]
+    table = doe.read_table(workbook(tmp_path, notes=[["About"]], runs=rows))
+    assert table.to_dict("list") == {"a": [1.234, 2], "y": [2.5, 3.125]}
+
+
+def test_workbook_with_two_tables_needs_a_sheet(tmp_path):
+    path = workbook(tmp_path, old=[["a", "y"], [1, 2]], new=[["a", "y"], [1, 3]])
+    with pytest.raises(doe.InputError, match="'old', 'new'"):
+        doe.read_table(path)
+    assert doe.read_table(path, sheet="new").y.tolist() == [3]
+
+
+def test_missing_and_oversized_files_are_named(tmp_path, monkeypatch):
+    with pytest.raises(doe.InputError, match="No such file"):
+        doe.read_table(tmp_path / "absent.csv")
+    monkeypatch.setattr(_grids, "MOST_BYTES", 10)
+    with pytest.raises(doe.InputError, match="the limit is"):
+        read(tmp_path, CLEAN)
+
+
+def test_names_match_whatever_their_case_and_spacing():
+    frame = pd.DataFrame(columns=["Arrival Rate", "x", "X "])
+    assert find_column(frame, " arrival_rate") == "Arrival Rate"
+    assert find_column(frame, "x") == "x"
+    with pytest.raises(doe.InputError, match="could be any"):
+        find_column(frame, "X")
+    with pytest.raises(doe.InputError, match="Did you mean 'Arrival Rate'"):
+        find_column(frame, "arival rate")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_numbers_survive_any_delimiter_mark_and_encoding(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    values = random.normal(size=(6, 3)) * 10.0 ** random.integers(-8, 9, size=(6, 3))
+    delimiter, mark = [(",", "."), (";", ","), ("\t", ","), ("\t", "."), (",", ",")][seed % 5]
+    text = pd.DataFrame(values, columns=list("aéz")).to_csv(sep=delimiter, decimal=mark)
+    table = read(tmp_path, text.encode(["utf-8", "utf-16", "cp1252", "utf-8-sig"][seed % 4]))
+    assert list(table) == list("aéz")
+    assert np.array_equal(table.to_numpy(), values)
