@@ -1,0 +1,5 @@
+"""Queueing theory beside simulation, for the queues of Kendall's notation."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
