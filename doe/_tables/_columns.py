@@ -19,7 +19,6 @@ from doe._tables._numbers import (
     proven_mark,
     reads_two_ways,
 )
-from doe._tables._writing import without_guard
 
 _TRUTH = {"true": True, "false": False}
 
@@ -102,7 +101,7 @@ def _labels(column: Column) -> list[str | None]:
     spelling: dict[str, str] = {}
     labels: dict[str, str | None] = {"": None}
     for cell, _ in Counter(filter(None, column.cells)).most_common():
-        label = without_guard(tidy(cell))
+        label = tidy(cell)
         labels[cell] = spelling.setdefault(label.casefold(), label)
         if labels[cell] != label:
             warn(f"{column.path}, column {column.name!r}: {label!r} is read as {labels[cell]!r}.")

@@ -36,4 +36,7 @@ def _likely_encodings(raw: bytes) -> list[str]:
     zeros_first, zeros_second = head[0::2].count(0), head[1::2].count(0)
     if max(zeros_first, zeros_second) > len(head) / 4:
         return ["utf-16-be" if zeros_first > zeros_second else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    # Damaged UTF-8 would pass as Windows-1252, with every accent garbled.
+    as_utf8 = raw[:1_000_000].decode("utf-8", "replace")
+    sound_accents = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - as_utf8.count("\ufffd")
+    return ["utf-8"] if sound_accents >= max(1, as_utf8.count("\ufffd")) else ["utf-8", "cp1252"]

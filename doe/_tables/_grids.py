@@ -14,6 +14,7 @@ from typing import Any
 
 from doe._errors import InputError, listing, unknown
 from doe._tables._decoding import decode_text
+from doe._tables._formula_guard import without_guard
 
 MOST_BYTES = 500_000_000
 _DELIMITERS = "\t;,|"
@@ -71,13 +72,18 @@ def _text_grid(text: str, path: Path) -> Grid:
     number, odd_quotes = 0, text.count('"') % 2
     try:
         for number, cells in enumerate(_split(text, delimiter), 1):
-            if "".join(cells).strip():
-                rows[number] = [cell.strip() for cell in cells]
+            if _holds_anything(cells):
+                rows[number] = [without_guard(cell.strip()) for cell in cells]
                 if odd_quotes and any("\n" in cell for cell in cells):
                     raise csv.Error
     except csv.Error:
         raise InputError(f"{path}: a quotation mark near row {number} is never closed.") from None
     return Grid(rows, delimiter)
+
+
+def _holds_anything(cells: list[str]) -> bool:
+    """Blank rows do not, nor do ruled lines."""
+    return bool("".join(cells).strip(" \t\n\xa0-=_"))
 
 
 def _split(text: str, delimiter: str) -> Any:
@@ -106,7 +112,7 @@ def _sheet_rows(page: Any) -> dict[int, list[str]]:
     page.reset_dimensions()  # some programs write a wrong size, which would cut the table short
     numbered = enumerate(page.iter_rows(values_only=True), 1)
     rows = {number: [_cell_text(value) for value in values] for number, values in numbered}
-    return {number: cells for number, cells in rows.items() if any(cells)}
+    return {number: cells for number, cells in rows.items() if _holds_anything(cells)}
 
 
 def _cell_text(value: object) -> str:

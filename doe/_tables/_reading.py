@@ -12,7 +12,6 @@ from doe._tables._columns import Column, shared_mark, values_of
 from doe._tables._grids import read_grid
 from doe._tables._names import tidy
 from doe._tables._numbers import is_number
-from doe._tables._writing import without_guard
 
 Rows = dict[int, list[str]]
 _SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "average", "mean"}
@@ -73,7 +72,7 @@ def _is_indexed(cells: list[str]) -> bool:
 def _names(cells: list[str], row: int, path: Path) -> list[str]:
     if all(map(is_number, filter(None, cells))):
         raise InputError(f"{path}, row {row} holds only numbers. Put the columns' names above it.")
-    names = [without_guard(tidy(cell)) for cell in cells]
+    names = [tidy(cell) for cell in cells]
     for name, count in Counter(filter(None, names)).items():
         if count > 1:
             raise InputError(f"{path}, row {row}: {count} columns are named {name!r}. Rename them.")

@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import re
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
@@ -13,19 +12,10 @@ import pandas as pd
 
 from doe._errors import InputError
 from doe._files import write_whole
+from doe._tables._formula_guard import with_guard
 from doe._tables._grids import import_openpyxl
 
-# A lone + or - is a common level name, and is no formula.
-_FORMULA_START = re.compile(r"'*\s*(?:[=@]|[-+].)", re.DOTALL)
 _MOST_SHEET_ROWS = 1_048_575
-
-
-def with_guard(text: str) -> str:
-    return f"'{text}" if _FORMULA_START.match(text) else text
-
-
-def without_guard(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA_START.match(text) else text
 
 
 def write_table(frame: pd.DataFrame, path: str | PathLike[str]) -> None:

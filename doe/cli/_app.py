@@ -1,6 +1,8 @@
 """The subcommands put together, and how the command ends."""
 
 import importlib
+import io
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -52,6 +54,8 @@ for _name in ("study", "new", "run", "design", "fit", "queue"):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that lack a name's letters
     with warnings.catch_warnings():
         show_other_warning = warnings.showwarning
 

@@ -48,6 +48,7 @@ SAVED_AS = {
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
     "remarks": "# made by Arena\n" + CLEAN + "# end\n",
     "row numbers": "".join(f"{n or ''},{row}\n" for n, row in enumerate(CLEAN.splitlines())),
+    "ruled line": CLEAN.replace("wait\n", "wait\n--,,--\n"),
     "header again": CLEAN.replace("1,spt", "débit in,rule,wait\n1,spt"),
 }
 
@@ -74,6 +75,7 @@ REFUSED = [
     ("a,y\n", "no rows"),
     ("\n\n", "empty"),
     (b"\xd0\xcf\x11\xe0rest", "Save it as .xlsx"),
+    (CLEAN.encode() + b"2,\xe9,3\n", "not text"),
     (b"PK\x03\x04cut short", "not a sound .xlsx"),
     (b"\x89PNG\r\n\x1a\n\x00\x81\x8d" * 9, "not text"),
 ]
