@@ -13,6 +13,8 @@ from doe.output._samples import Floats
 Limits = tuple[float, float, float]
 """An estimate, and the low and high ends of its interval."""
 
+CONSTANT = "All the values are the same: either nothing is random, or a rare event was missed."
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Interval(Displayable):
@@ -114,8 +116,8 @@ def is_constant(values: Floats, size: float | None = None) -> bool:
     return bool(np.ptp(values) <= 1e-13 * (np.abs(values).max() if size is None else size))
 
 
-def variance_ratio(plain: float, reduced: float) -> float | None:
+def variance_ratio(plain: float, reduced: float, rounding: float = 1e-24) -> float | None:
     """The gain of a technique, or None where there was no variance to reduce."""
     if plain <= 0:
         return None
-    return float(plain / reduced) if reduced > 1e-24 * plain else math.inf
+    return float(plain / reduced) if reduced > rounding * plain else math.inf

@@ -5,10 +5,13 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from doe._errors import FitError, InputError, unknown
 from doe.output._checks import probability, whole
+from doe.output._independence import dependence_caution
 from doe.output._interval import (
+    CONSTANT,
     Interval,
     Limits,
     is_constant,
@@ -19,7 +22,8 @@ from doe.output._interval import (
     variance_ratio,
 )
 from doe.output._ranks import order_limits, signed_rank_limits
-from doe.output._samples import Data, Floats, Point, runs_by_unit, subject, unit_name
+from doe.output._samples import Data, Floats, Point, matched, runs_by_unit, subject, unit_name
+from doe.running._results import Results
 
 MeanMethod = Literal["student", "johnson", "sign", "signed-rank", "jackknife", "bootstrap"]
 
@@ -55,13 +59,41 @@ def mean_interval(
         raise InputError(unknown("method", method, _TITLES))
     confidence = probability("confidence", confidence)
     runs = runs_by_unit(data, response, point, least=3 if method == "johnson" else 2)
+    return _of_runs(runs, response, method, confidence, whole("seed", seed, 0))
+
+
+def antithetic_pairs(
+    data: Results | ArrayLike,
+    other: str | ArrayLike | None = None,
+    /,
+    *,
+    point: Point = None,
+    confidence: float = 0.95,
+) -> Interval:
+    """Student's interval on the averages of antithetic pairs, with the `gain` that they brought.
+
+    Give the plain runs and their mirrored runs as two sequences, or `Results` and a response.
+    """
+    confidence = probability("confidence", confidence)
+    if not isinstance(data, Results):
+        runs = matched(data, other, ("the plain runs", "the mirrored runs")).T
+    elif data.seeds == "antithetic":
+        runs = runs_by_unit(data, other, point)
+    else:
+        raise InputError(f'These runs have seeds="{data.seeds}". Run with seeds="antithetic".')
+    return _of_runs(runs, other, "student", confidence, 0)
+
+
+def _of_runs(
+    runs: Floats, response: object, method: MeanMethod, confidence: float, seed: int
+) -> Interval:
     values = runs.mean(axis=1)
     return Interval(
-        *_limits(values, method, confidence, whole("seed", seed, 0)),
+        *_limits(values, method, confidence, seed),
         confidence,
         len(values),
         _TITLES[method],
-        _caution(values, method),
+        CONSTANT if is_constant(runs) else _caution(values, method),
         _antithetic_gain(runs),
         subject("median" if method.startswith("sign") else "mean", response),
         unit_name(runs),
@@ -123,8 +155,8 @@ def _resamples(confidence: float) -> int:
 
 
 def _caution(values: Floats, method: MeanMethod) -> str:
-    if is_constant(values):
-        return "All the values are the same: either nothing is random, or a rare event was missed."
+    if dependent := dependence_caution(values):
+        return dependent
     n, skew = len(values), skewness(values)
     if abs(skew) < 2.5 * math.sqrt(6 / (n + 3)):
         return ""

@@ -1,12 +1,13 @@
 """Turn sequences, tables and results into arrays of independent units."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from desim import Level, Tally
 from doe._errors import FitError, InputError, listing, unknown, warn
 from doe.running._results import Results
 
@@ -15,8 +16,20 @@ Data = Results | pd.DataFrame | ArrayLike | Iterable[float]
 Point = int | Mapping[str, Any] | None
 
 
+class Units(NamedTuple):
+    """A point's independent units: their numbers, and a row of one run or an antithetic pair."""
+
+    numbers: NDArray[np.int64]
+    runs: Floats
+
+
 def as_array(data: object, name: str) -> Floats:
     """Numbers of any shape. Text is refused even where it looks like a number."""
+    if isinstance(data, Tally | Level):
+        raise InputError(
+            f"The values in a {type(data).__name__} are usually correlated. Use "
+            "steady_state_interval, or give its .values if they are independent."
+        )
     if isinstance(data, str | bytes | Mapping | Results) or not isinstance(data, Iterable):
         raise InputError(f"Give {name} as a sequence of numbers, not a {type(data).__name__}.")
     items = data if hasattr(data, "__array__") else list(data)
@@ -114,11 +127,7 @@ def _same(value: Any, wanted: Any) -> bool:
     return bool(value == wanted)
 
 
-def point_runs(results: Results, column: str, point: int) -> tuple[NDArray[np.int64], Floats]:
-    """The numbers of a point's independent units, and its values with a row a unit.
-
-    A row holds one run, or the two runs of an antithetic pair.
-    """
+def point_runs(results: Results, column: str, point: int) -> Units:
     table = results.table
     rows = np.flatnonzero(table["point"].to_numpy() == point)
     replications = table["replication"].to_numpy()[rows]
@@ -130,12 +139,12 @@ def point_runs(results: Results, column: str, point: int) -> tuple[NDArray[np.in
             f"{listing(replications[~np.isfinite(values)])}. Mend the model, or drop those runs."
         )
     if results.seeds != "antithetic":
-        return replications, values[:, None]
+        return Units(replications, values[:, None])
     paired = np.isin(replications ^ 1, replications)
     if not paired.all():
         lone = listing(replications[~paired])
         warn(f"Replication {lone} of point {point} has no antithetic partner, and is left out.")
-    return replications[paired][::2] // 2, values[paired].reshape(-1, 2)
+    return Units(replications[paired][::2] // 2, values[paired].reshape(-1, 2))
 
 
 def runs_by_unit(data: Data, response: object, point: Point, least: int = 2) -> Floats:
@@ -155,6 +164,20 @@ def runs_by_unit(data: Data, response: object, point: Point, least: int = 2) -> 
             "such as confidence=0.9."
         )
     return numbers(data, least=least)[:, None]
+
+
+def companion(data: Data, source: object, point: Point, runs: Floats, name: str) -> Floats:
+    """Values that go with `runs`, one for each: another column of the data, or a sequence."""
+    if isinstance(data, Results):
+        choices = [*data.responses, *data.inputs]
+        if not isinstance(source, str):
+            raise InputError(f"With results, give {name} by a column's name: {listing(choices)}.")
+        if source not in choices:
+            raise InputError(unknown("column", source, choices))
+        return point_runs(data, source, point_number(data, point)).runs
+    if isinstance(data, pd.DataFrame) and isinstance(source, str):
+        source = data[column_name(data, source)]
+    return matched(runs, source, ("the data", name))[1][:, None]
 
 
 def unit_name(runs: Floats, single: str = "observations") -> str:

@@ -1,0 +1,244 @@
+"""Replicate until the means are precise enough, or equally precise."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, Unpack
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from doe._document import Block, Displayable, Table, Text, Verdict
+from doe._errors import InputError, listing
+from doe.designs._design import Design
+from doe.designs._terms import TermsLike
+from doe.output._checks import positive, probability
+from doe.output._interval import is_constant, percent
+from doe.output._replicator import Counts, Replicator, point_labels
+from doe.output._samples import Floats
+from doe.running._options import Model, RunOptions
+from doe.running._results import Results
+from doe.running._runner import Runner
+from doe.running._seeds import SeedRule
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Replicated(Displayable):
+    """The `results` of a sequential experiment, and in `points` the precision of each mean.
+
+    `status` is `"reached"`, `"budget"` or `"failed"`. `points` has a row for each point and
+    response, with `replications`, `mean`, `std_error`, `low`, `high` and `reached`.
+    """
+
+    status: Literal["reached", "budget", "failed"]
+    runs: int
+    points: pd.DataFrame
+    results: Results
+    confidence: float
+    _verdict: Verdict
+    _notes: tuple[str, ...]
+
+    def _blocks(self) -> list[Block]:
+        caption = f"Means with {percent(self.confidence)} intervals"
+        return [self._verdict, Table(self.points, caption, key="points"), *map(Text, self._notes)]
+
+
+@dataclass(frozen=True)
+class _Estimates:
+    """Arrays with a row a point and a column a response. What cannot be estimated is NaN."""
+
+    n: Counts
+    mean: Floats
+    variance: Floats
+
+    @classmethod
+    def of(cls, values: Sequence[Floats]) -> "_Estimates":
+        mean, variance = np.full((2, len(values), values[0].shape[1]), np.nan)
+        for point, units in enumerate(values):
+            if len(units) > 1:
+                mean[point] = units.mean(axis=0)
+                variance[point] = [0 if is_constant(one) else one.var(ddof=1) for one in units.T]
+        return cls(np.array([[len(units)] for units in values]), mean, variance)
+
+    @property
+    def std_error(self) -> Floats:
+        return np.sqrt(self.variance / self.n)
+
+    def half_width(self, confidence: float) -> Floats:
+        """Stopping when the variance looks small biases it low. Halving the degrees of freedom
+        makes up for that, to first order in 1/n."""
+        return np.asarray(special.stdtrit((self.n - 1) / 2, (1 + confidence) / 2) * self.std_error)
+
+
+def replicate_to_precision(
+    model: Model,
+    design: Design,
+    response: str | Sequence[str],
+    *,
+    half_width: float | None = None,
+    relative: float | None = None,
+    confidence: float = 0.95,
+    replications: int = 10,
+    budget: int = 20_000,
+    seeds: SeedRule = "common",
+    seed: int = 0,
+    terms: TermsLike | None = None,
+    **options: Unpack[RunOptions],
+) -> Replicated:
+    """Replicate each point until its interval is narrow enough (Chow and Robbins 1965).
+
+    The half-width must come down to `half_width`, or to the share `relative` of the mean; given
+    both, either will do. Each point starts with `replications`, and all together take at most
+    `budget` runs. The other keywords are those of `doe.run`.
+    """
+    if half_width is None and relative is None:
+        raise InputError("Say how precise: half_width=0.1, or relative=0.05 for 5% of the mean.")
+    absolute = 0.0 if half_width is None else positive("half_width", half_width)
+    share = 0.0 if relative is None else probability("relative", relative)
+    confidence, names = probability("confidence", confidence), _names(response)
+
+    def needed(now: _Estimates) -> Floats:
+        allowed = np.maximum(absolute, share * np.abs(now.mean))
+        width = now.half_width(confidence)
+        excess = np.divide(width, allowed, out=np.full_like(width, np.inf), where=allowed > 0)
+        return np.asarray(now.n * np.where(width == 0, 0, excess) ** 2)
+
+    def next_counts(now: _Estimates) -> Floats:
+        # With more replications t shrinks too, so aim no further than the normal value asks.
+        factor = special.ndtri((1 + confidence) / 2) / special.stdtrit(
+            (now.n - 1) / 2, (1 + confidence) / 2
+        )
+        aim = np.maximum(needed(now) * factor**2, 1.1 * now.n)
+        return np.where(needed(now) > now.n, np.ceil(aim), 0).max(axis=1)
+
+    bounds = [f"±{absolute:g}"] * bool(absolute) + [f"±{percent(share)}"] * bool(share)
+    with Runner(model, seeds=seeds, seed=seed, **options) as runner:
+        replicator = Replicator(runner, design, names, replications, budget, terms)
+        replicator.run_first_stage()
+        now = _replicate(replicator, next_counts)
+        goal = f"is known to {' or '.join(bounds)}"
+        return _report(replicator, names, now, needed(now), confidence, goal)
+
+
+def replicate_to_equal_variance(
+    model: Model,
+    design: Design,
+    response: str,
+    *,
+    std_error: float | None = None,
+    confidence: float = 0.95,
+    replications: int = 10,
+    budget: int = 20_000,
+    seeds: SeedRule = "independent",
+    seed: int = 0,
+    terms: TermsLike | None = None,
+    **options: Unpack[RunOptions],
+) -> Replicated:
+    """Replicate in proportion to variance, so that all means are equally precise.
+
+    Every point gets m = s² / `std_error`² replications (Kleijnen 1997, eq. 22). By default
+    `std_error` is the smallest after the first `replications`. If `budget` runs cannot reach
+    it, they are still shared in proportion. The other keywords are those of `doe.run`.
+    """
+    target = None if std_error is None else positive("std_error", std_error)
+    confidence, names = probability("confidence", confidence), _names(response)
+    if len(names) > 1:
+        raise InputError("Variances can be made equal for only one response. Name one.")
+    with Runner(model, seeds=seeds, seed=seed, **options) as runner:
+        replicator = Replicator(runner, design, names, replications, budget, terms)
+        replicator.run_first_stage()
+        errors = _Estimates.of(replicator.values).std_error
+        error = target or float(min(errors[errors > 0], default=0))
+
+        def needed(now: _Estimates) -> Floats:
+            # The slack keeps rounding from asking more of the point that set the target.
+            return (1 - 1e-9) * now.variance / (error**2 or 1)
+
+        def next_counts(now: _Estimates) -> Floats:
+            return _affordable(needed(now)[:, 0], replicator.counts, replicator.units_left)
+
+        now = _replicate(replicator, next_counts)
+        goal = f"has a standard error of at most {error:.3g}"
+        return _report(replicator, names, now, needed(now), confidence, goal)
+
+
+def _names(response: str | Sequence[str]) -> list[str]:
+    names = list(response) if isinstance(response, list | tuple) else [response]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"Give the name of a response, or a list of names, not {response!r}.")
+    return list(dict.fromkeys(map(str, names)))
+
+
+def _affordable(needed: Floats, counts: Counts, left: int) -> Floats:
+    """The largest share of what every point needs that the budget pays for."""
+    low, high = 0.0, 2.0
+    for _ in range(60):
+        share = (low + high) / 2
+        fits = share <= 1 and np.maximum(np.ceil(share * needed) - counts, 0).sum() <= left
+        low, high = (share, high) if fits else (low, share)
+    return np.ceil(low * needed)
+
+
+def _replicate(replicator: Replicator, next_counts: Callable[[_Estimates], Floats]) -> _Estimates:
+    """Counts at most double at a step, so that a poor early variance cannot waste much."""
+    while True:
+        now, counts = _Estimates.of(replicator.values), replicator.counts
+        if replicator.failure:
+            return now
+        extra = (np.clip(next_counts(now), counts, 2 * counts) - counts).astype(np.int64)
+        if extra.sum() > replicator.units_left:
+            extra = np.diff(np.cumsum(extra) * replicator.units_left // extra.sum(), prepend=0)
+        if not extra.any():
+            return now
+        replicator.grow(counts + extra)
+
+
+def _report(
+    replicator: Replicator,
+    names: Sequence[str],
+    now: _Estimates,
+    needed: Floats,
+    confidence: float,
+    goal: str,
+) -> Replicated:
+    results, runs, reached = replicator.results(), replicator.runs, needed <= now.n
+    point, width = np.repeat(np.arange(len(now.n)), len(names)), now.half_width(confidence)
+    columns = {
+        "scenario": np.array(point_labels(results.design))[point],
+        "response": list(names) * len(now.n),
+        "replications": now.n[point, 0] * replicator.runs_a_unit,
+        "mean": now.mean.ravel(),
+        "std_error": now.std_error.ravel(),
+        "low": (now.mean - width).ravel(),
+        "high": (now.mean + width).ravel(),
+        "reached": reached.ravel(),
+    }
+    points = pd.DataFrame(columns, index=pd.Index(point, name="point"))
+    notes = []
+    if len(still := np.flatnonzero((now.variance == 0).any(axis=1))):
+        notes.append(
+            f"A response never varied at point {listing(still)}: either it is not random, or a "
+            "rare event was missed. If it can vary, raise replications."
+        )
+    status: Literal["reached", "budget", "failed"]
+    if replicator.failure:
+        status = "failed"
+        verdict = Verdict(f"Stopped after {runs:,} runs. {replicator.failure}", "bad")
+    elif reached.all():
+        status, text = "reached", f"After {runs:,} runs, every mean {goal}."
+        verdict = Verdict(text, "caution" if notes else "good")
+    else:
+        status, short = "budget", listing(np.flatnonzero(~reached.all(axis=1)))
+        text = f"The budget ran out at {runs:,} runs, before the mean at point {short} {goal}."
+        verdict = Verdict(text, "caution")
+        notes.append(_more_runs(np.maximum(needed, now.n).max(axis=1) * replicator.runs_a_unit))
+    return Replicated(status, runs, points, results, confidence, verdict, tuple(notes))
+
+
+def _more_runs(needed: Floats) -> str:
+    if needed.sum() > 1e9:
+        return "No budget would do. If a mean is near zero, give half_width in place of relative."
+    return (
+        f"It would take a budget of about {float(f'{needed.sum():.2g}'):,.0f} runs. "
+        "With store=, the runs so far are not repeated."
+    )
