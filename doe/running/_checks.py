@@ -1,33 +1,53 @@
 """Checks of the runner's arguments, and its limits."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from concurrent.futures import Executor
+from numbers import Integral
 from typing import Any
 
 from doe._errors import InputError, unknown
+from doe.designs._design import Design
+from doe.output._checks import finite, whole
 from doe.running._seeds import SEED_RULES, SeedRule
 
-MOST_RUNS = 50_000_000
+MOST_RUNS = 20_000_000
+MOST_FACTORS = 10_000
 MOST_WORKERS = 1024
 
 Replications = int | range | Sequence[int | range]
 
 
-def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
-    if int(value) > most:
-        raise InputError(f"{name} is {int(value):,}, and the limit is {most:,}.")
-    return int(value)
+def at_most(name: str, value: Any, least: int, most: int) -> int:
+    number = whole(name, value, least)
+    if number > most:
+        raise InputError(f"{name} is {number:,}, and the limit is {most:,}.")
+    return number
 
 
-def duration(name: str, value: Any, *, zero: bool) -> float:
-    number = isinstance(value, Real) and not isinstance(value, bool)
-    if not number or not 0 <= value < math.inf or (value == 0 and not zero):
-        bound = "from 0" if zero else "of seconds above 0"
-        raise InputError(f"{name} must be a finite number {bound}, not {value!r}.")
-    return int(value) if isinstance(value, Integral) else float(value)
+def warmup_time(warmup: Any) -> float:
+    if finite("warmup", warmup) < 0:
+        raise InputError(f"warmup is a time on the model's clock, from 0, not {warmup!r}.")
+    return int(warmup) if isinstance(warmup, Integral) else float(warmup)
+
+
+def check_executor(executor: Any) -> None:
+    known = isinstance(executor, Executor | str) or hasattr(executor, "get_executor")
+    if executor is not None and (not known or isinstance(executor, type)):
+        raise InputError(
+            "executor must be a concurrent.futures.Executor, a Dask client or a Dask scheduler's "
+            f"address, not {executor!r}. For a number of processes, use workers=."
+        )
+
+
+def check_points(design: Any) -> None:
+    if not isinstance(design, Design):
+        maker = "full_factorial(factors)" if isinstance(design, Mapping) else "scenarios(table)"
+        raise InputError(f"Give a design, such as doe.{maker}, not a {type(design).__name__}.")
+    if len(design.points.columns) > MOST_FACTORS:
+        raise InputError(
+            f"The design has {len(design.points.columns):,} factors, "
+            f"and the limit is {MOST_FACTORS:,}."
+        )
 
 
 def seed_rule(seeds: Any) -> SeedRule:
@@ -71,7 +91,7 @@ def replication_ranges(replications: Any, points: int, rule: SeedRule) -> list[r
 
 def _one_range(replications: Any, rule: SeedRule, least: int) -> range:
     if not isinstance(replications, range):
-        replications = range(whole_number("replications", replications, least, MOST_RUNS))
+        replications = range(at_most("replications", replications, least, MOST_RUNS))
     numbers: range = replications
     if numbers.step != 1 or not 0 <= numbers.start <= numbers.stop < 2**62:
         raise InputError(f"Replication numbers count up by one from 0 or more, unlike {numbers}.")

@@ -1,4 +1,4 @@
-"""Runs that gave no values."""
+"""Runs that gave no values, and running one again."""
 
 from __future__ import annotations
 
@@ -6,20 +6,33 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from doe._errors import ModelError, listing
-from doe.running._simulation import FaultKind
+from doe._errors import InputError, ModelError, listing
+from doe.running._options import Model
+from doe.running._outcomes import FaultKind, Job, Run
+from doe.running._seeds import Streams
+from doe.running._signature import Signature
+from doe.running._simulation import Simulator
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
+class NotStored:
+    """Stands in a loaded experiment for a fixed value that is no plain data."""
+
+    type_name: str
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class Failure:
-    """A run that raised, returned no numbers, crashed its worker or passed the timeout.
+    """A run that gave no values.
 
-    `environment` holds the keywords of the `desim.Environment` that the run was given.
+    `kind` is "error" (it raised), "mistake" (it returned no numbers, or desim refused a value),
+    "timeout" or "crash". `environment` holds the keywords of its `desim.Environment`.
     """
 
     point: int
     replication: int
     factors: Mapping[str, Any]
+    fixed: Mapping[str, Any]
     environment: Mapping[str, Any]
     kind: FaultKind
     message: str
@@ -27,12 +40,32 @@ class Failure:
 
     def __repr__(self) -> str:
         values = listing(f"{name}={value!r}" for name, value in self.factors.items())
-        return f"Point {self.point} ({values}), replication {self.replication}: {self.message}"
+        message = self.message.partition("\n")[0]
+        return f"Point {self.point} ({values}), replication {self.replication}: {message}"
+
+    def replay(self, model: Model, *, fixed: Mapping[str, Any] | None = None) -> dict[str, float]:
+        """Repeat the run in this process, so that its exception reaches you or your debugger."""
+        keywords = dict(self.environment)
+        warmup = keywords.pop("warmup")
+        run = Run(self.point, self.replication, dict(self.factors), Streams(**keywords))
+        return replay(Job(model, {**self.fixed, **(fixed or {})}, warmup), run)
 
 
 class RunError(ModelError):
-    """The experiment stopped early, because its first runs failed. `failures` lists them."""
+    """The experiment stopped at its start, because of the runs in `failures`."""
 
     def __init__(self, message: str, failures: Sequence[Failure] = ()) -> None:
         super().__init__(message)
         self.failures = tuple(failures)
+
+
+def replay(job: Job, run: Run) -> dict[str, float]:
+    signature = Signature(job.model)
+    signature.check(run.arguments, job.fixed)
+    if absent := [name for name, value in job.fixed.items() if isinstance(value, NotStored)]:
+        raise InputError(f"The store holds no value for {listing(absent)}. Give it with fixed=.")
+    with Simulator(job) as simulator:
+        layout, values = simulator.simulate(
+            run._replace(arguments=signature.arguments(run.arguments))
+        )
+    return dict(zip(layout.responses, values, strict=True))

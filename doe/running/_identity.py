@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from doe._errors import InputError
+
 Plain = bool | int | float | str | None
 
 
@@ -28,7 +30,15 @@ def plain(value: Any) -> Plain:
     if isinstance(value, Real):
         number = float(value)
         return int(number) if number.is_integer() else number
-    return str(getattr(value, "__qualname__", None) or repr(value))
+    if isinstance(value, tuple | list):
+        return json.dumps([plain(item) for item in value])
+    text = str(getattr(value, "__qualname__", None) or repr(value))
+    if "<lambda>" in text or " at 0x" in text:
+        raise InputError(
+            f"The factor level {text} has no lasting name to tell its runs by. "
+            'Use labels such as "fifo" as the levels, and look them up in the model.'
+        )
+    return text
 
 
 def point_key(values: Mapping[str, Any]) -> str:

@@ -13,9 +13,9 @@ import pandas as pd
 
 from doe.designs._design import Design
 from doe.running._failures import Failure
+from doe.running._outcomes import Fault, Layout, Outcome, Run
 from doe.running._results import Results
-from doe.running._seeds import SeedRule, Site, run_streams, site_seed, sites_of
-from doe.running._simulation import Fault, Layout, Outcome, Run
+from doe.running._seeds import SeedRule, Site, run_streams, site_seed
 
 # Each site's outcomes, by replication.
 Outcomes = Mapping[Site, Mapping[int, Outcome]]
@@ -34,13 +34,6 @@ class Settings:
     input_means: bool
 
 
-def point_values(design: Design) -> list[dict[str, Any]]:
-    """Each point's values, with Python's own types."""
-    names = list(design.points.columns)
-    rows = design.points.to_numpy(dtype=object).tolist()
-    return [dict(zip(names, row, strict=True)) for row in rows]
-
-
 class Plan:
     """A design with each point's arguments, seed and replication numbers."""
 
@@ -48,13 +41,12 @@ class Plan:
         self,
         design: Design,
         arguments: Sequence[dict[str, Any]],
-        ranges: Sequence[range],
-        mirrored: Sequence[bool],
+        ranges: Sequence[Sequence[int]],
+        sites: Sequence[Site],
         settings: Settings,
     ) -> None:
         self.design, self.arguments, self.ranges = design, arguments, ranges
-        self.settings = settings
-        self.sites = sites_of(arguments, mirrored)
+        self.sites, self.settings = sites, settings
         self._seeds = [
             site_seed(settings.seeds, settings.seed, values, site.occurrence)
             for values, site in zip(arguments, self.sites, strict=True)
@@ -89,7 +81,7 @@ class Plan:
     def failure(self, point: int, replication: int, fault: Fault) -> Failure:
         run = self.run(point, replication)
         environment = {**run.streams._asdict(), "warmup": self.settings.warmup}
-        return Failure(point, replication, run.arguments, environment, *fault)
+        return Failure(point, replication, run.arguments, self.settings.fixed, environment, *fault)
 
     def results(self, outcomes: Outcomes) -> Results:
         """The table of those runs that have an outcome, by point and then by replication."""

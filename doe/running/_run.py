@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from doe._errors import warn
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.running._checks import Replications
+from doe.running._notices import notices
 from doe.running._options import ExecutorLike, Model, StorePath
 from doe.running._results import Results
 from doe.running._runner import Runner
@@ -31,7 +33,17 @@ def run(
     progress: bool | None = None,
     input_means: bool = False,
 ) -> Results:
-    """Run `model(env, **fixed, **point)` at every point of `design`, `replications` times."""
+    """Run `model(env, **fixed, **point)` at every point of `design`, `replications` times.
+
+    `replications` is a count, a range of replication numbers, or one of those for each point.
+    `seeds` is "independent", "common", "antithetic" or "schruben-margolin"; the last keeps its
+    blocks orthogonal to the metamodel `terms`. `store` is a file that keeps every finished run,
+    so that running again does only what is missing. `timeout` is in seconds a run. `input_means`
+    adds each stream's mean as a column, for control variates.
+
+    The numbers are the same for any `workers` and `executor`. A run that fails has NaN responses
+    and is listed in `results.failures`.
+    """
     with Runner(
         model,
         seeds=seeds,
@@ -45,4 +57,7 @@ def run(
         progress=progress,
         input_means=input_means,
     ) as runner:
-        return runner.run(design, replications, terms=terms)
+        results = runner.run(design, replications, terms=terms, keep_design=True)
+    for notice in notices(results, runner.random):
+        warn(notice)
+    return results

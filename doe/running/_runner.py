@@ -3,23 +3,33 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
+from contextlib import ExitStack
 from typing import Any, Self
 
-from doe._errors import InputError
+from doe._errors import warn
+from doe.designs._blocks import seed_blocks
 from doe.designs._design import Design
-from doe.designs._terms import TermsLike
+from doe.designs._terms import TermsLike, parse_terms
+from doe.output._checks import positive, whole
 from doe.running import _checks
-from doe.running._failures import RunError
+from doe.running._dispatch import Backlog, Dispatcher
+from doe.running._opening import Opening
 from doe.running._options import ExecutorLike, Model, StorePath
-from doe.running._plan import Plan, Settings, point_values
-from doe.running._results import Results
-from doe.running._seeds import SeedRule, Site
+from doe.running._outcomes import Fault, Job, Layout, Outcome, Run
+from doe.running._plan import Plan, Settings
+from doe.running._progress import Progress
+from doe.running._results import Results, point_values
+from doe.running._seeds import SeedRule, Site, sites_of
 from doe.running._signature import Signature
-from doe.running._simulation import Fault, Job, Outcome, simulate_batch
+from doe.running._store import Store
 
 
 class Runner:
-    """Runs designs on one model with one seeding, and never repeats a run."""
+    """Runs any number of designs on one model with one seeding, and never repeats a run.
+
+    A failed run gives a row of NaN and a `Failure`. Only the first call raises `RunError`.
+    """
 
     def __init__(
         self,
@@ -27,7 +37,7 @@ class Runner:
         *,
         seeds: SeedRule = "common",
         seed: int = 0,
-        fixed: Any = None,
+        fixed: Mapping[str, Any] | None = None,
         warmup: float = 0,
         workers: int | None = None,
         store: StorePath | None = None,
@@ -37,22 +47,39 @@ class Runner:
         input_means: bool = False,
     ) -> None:
         self._signature = Signature(model)
-        self.settings = Settings(
+        self.settings = settings = Settings(
             _checks.seed_rule(seeds),
-            _checks.whole_number("seed", seed, 0),
+            whole("seed", seed, 0),
             self._signature.arguments(_checks.fixed_values(fixed)),
-            _checks.duration("warmup", warmup, zero=True),
+            _checks.warmup_time(warmup),
             bool(input_means),
         )
-        self._job = Job(model, self.settings.fixed, self.settings.warmup, input_means, timeout)
+        if workers is not None:
+            workers = _checks.at_most("workers", workers, 1, _checks.MOST_WORKERS)
+        if timeout is not None:
+            timeout = positive("timeout", timeout)
+        _checks.check_executor(executor)
+        job = Job(model, settings.fixed, settings.warmup, settings.input_means, timeout)
+        self._dispatcher = Dispatcher(job, workers, executor)
+        self._progress = Progress(progress)
+        self._store = None if store is None else Store(store, model, settings)
         self._outcomes: defaultdict[Site, dict[int, Outcome]] = defaultdict(dict)
-        self._succeeded = False
+        self._layouts: set[Layout] = set()
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        pass
+    def __exit__(self, kind: type[BaseException] | None, *exception: object) -> None:
+        with ExitStack() as stack:
+            stack.callback(self._progress.close)
+            stack.callback(self._dispatcher.close)
+            if self._store is not None:
+                stack.callback(self._store.close)
+        if kind is None and any(layout.unmirrored for layout in self._layouts):
+            warn(
+                "The model draws from random or numpy.random, which antithetic runs cannot "
+                "mirror. The results are valid, but gain nothing there: use env.stream(name)."
+            )
 
     @property
     def runs(self) -> int:
@@ -60,32 +87,64 @@ class Runner:
         return sum(map(len, self._outcomes.values()))
 
     @property
+    def simulated(self) -> int:
+        """How many of those runs were not in the store."""
+        return self._progress.done
+
+    @property
     def random(self) -> bool:
         """Whether any run so far used a stream, `random` or `numpy.random`."""
-        outcomes = (each for site in self._outcomes.values() for each in site.values())
-        return any(not isinstance(each, Fault) and each[0].random for each in outcomes)
+        return any(layout.random for layout in self._layouts)
 
     def run(
-        self, design: Design, replications: _checks.Replications, *, terms: TermsLike | None = None
+        self,
+        design: Design,
+        replications: _checks.Replications,
+        *,
+        terms: TermsLike | None = None,
+        keep_design: bool = False,
     ) -> Results:
-        """The results of exactly these points and replications."""
-        if not isinstance(design, Design):
-            raise InputError("Give a design, such as doe.full_factorial(factors).")
+        """Exactly these points and replications. `keep_design` makes them what `load` gives."""
+        plan = self._plan(design, replications, terms)
+        first_call = not self._outcomes
+        if self._store is not None:
+            for site, stored in self._store.finished(plan):
+                self._outcomes[site].update(stored)
+                self._layouts.update(layout for layout, _ in stored.values())
+            if keep_design:
+                self._store.keep_design(plan)
+        if missing := plan.count_missing(self._outcomes):
+            self._simulate(plan, missing, Opening(plan, self._outcomes) if first_call else None)
+        return plan.results(self._outcomes)
+
+    def _plan(
+        self, design: Design, replications: _checks.Replications, terms: TermsLike | None
+    ) -> Plan:
+        _checks.check_points(design)
         self._signature.check(design.points.columns, self.settings.fixed)
         ranges = _checks.replication_ranges(replications, len(design), self.settings.seeds)
         arguments = [self._signature.arguments(values) for values in point_values(design)]
         mirrored = [False] * len(design)
         if self.settings.seeds == "schruben-margolin":
-            from doe.designs._blocks import seed_blocks
+            mirrored = seed_blocks(design, terms).tolist()
+        elif terms is not None:
+            parse_terms(terms, design.factors)
+        return Plan(design, arguments, ranges, sites_of(arguments, mirrored), self.settings)
 
-            mirrored = [bool(block > 0) for block in seed_blocks(design, terms)]
-        plan = Plan(design, arguments, ranges, mirrored, self.settings)
-        for run in plan.missing(self._outcomes):
-            (outcome,) = simulate_batch(self._job, [run], 1)
-            self._outcomes[plan.sites[run.point]][run.replication] = outcome
-            self._succeeded |= not isinstance(outcome, Fault)
-        results = plan.results(self._outcomes)
-        if not self._succeeded:
-            first = results.failures[0]
-            raise RunError(f"All runs failed. {first}\n{first.traceback}", results.failures)
-        return results
+    def _simulate(self, plan: Plan, missing: int, opening: Opening | None) -> None:
+        outcomes = [self._outcomes[site] for site in plan.sites]
+
+        def record(run: Run, outcome: Outcome) -> None:
+            outcomes[run.point][run.replication] = outcome
+            self._progress.done += 1
+            if isinstance(outcome, Fault):
+                self._progress.failed += 1
+            else:
+                self._layouts.add(outcome[0])
+            if self._store is not None:
+                self._store.add(plan.sites[run.point], run.replication, outcome)
+            if opening is not None:
+                opening.watch(run, outcome)
+
+        self._progress.expect(missing)
+        self._dispatcher.simulate(Backlog(plan.missing(self._outcomes), missing), record)

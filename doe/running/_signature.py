@@ -116,7 +116,7 @@ def _parameters(model: Model) -> list[_Parameter]:
 
 
 def _declared_type(parameter: _Parameter) -> str | None:
-    """ "int" or "float" where the annotation is that, perhaps optional. It is never evaluated."""
+    """The annotation, if it is int or float or an optional one. It is never evaluated."""
     annotation = parameter.annotation
     text = annotation.__name__ if isinstance(annotation, type) else str(annotation)
     names = set(re.findall(r"\w+", text)) - {"typing", "Optional", "None"}

@@ -1,164 +1,125 @@
-"""Running the model. This is all that a worker imports, so it stays free of heavy libraries."""
+"""Running the model. Workers import this, so it stays free of heavy libraries."""
 
 from __future__ import annotations
 
-import dataclasses
+import functools
+import sys
 import time
 import traceback
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable
+from contextlib import ExitStack
+from numbers import Real
+from typing import Any, Self
+
+import threadpoolctl
 
 import desim
-from doe._errors import ModelError
+from doe.running._deadline import Deadline, Overdue
 from doe.running._global_generators import GlobalGenerators
-from doe.running._options import Model
-from doe.running._seeds import Streams
-from doe.running._signature import OWN_COLUMNS
+from doe.running._outcomes import Fault, Job, Layout, Outcome, Run, Success
+from doe.running._responses import BadResponses, read_responses
 
-FaultKind = Literal["error", "mistake", "timeout", "crash"]
+# Long enough to hide the cost of sending a batch, and short enough to lose little in a crash.
+BATCH_SECONDS = 0.2
 
-
-class Job(NamedTuple):
-    """What all runs of an experiment share."""
-
-    model: Model
-    fixed: dict[str, Any]
-    warmup: float
-    input_means: bool = False
-    timeout: float | None = None
+# The outcomes of a batch's first runs, and the seconds that they took.
+Reply = tuple[list[Outcome], float]
 
 
-class Run(NamedTuple):
-    """`point` and `replication` say where the outcome belongs; the rest says what to simulate."""
+class Simulator:
+    """While open, it gives every run the same surroundings, in whichever process."""
 
-    point: int
-    replication: int
-    arguments: dict[str, Any]
-    streams: Streams
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._layouts: dict[Layout, Layout] = {}
 
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self._generators = stack.enter_context(GlobalGenerators())
+            # BLAS rounds differently with another number of threads.
+            stack.enter_context(_thread_pools(len(sys.modules)).limit(limits=1))
+            self._stack = stack.pop_all()
+        return self
 
-class Layout(NamedTuple):
-    """The names of a run's values. Runs share one such object, which saves memory."""
+    def __exit__(self, *exception: object) -> None:
+        self._stack.close()
 
-    responses: tuple[str, ...]
-    inputs: tuple[str, ...] = ()
-    # Whether the run used random numbers, of a stream or of the global generators.
-    random: bool = False
-    # Whether an antithetic run drew from `random` or `numpy.random`.
-    unmirrored: bool = False
+    def outcome(self, run: Run) -> Outcome:
+        try:
+            if self._job.timeout is None:
+                return self.simulate(run)
+            with Deadline(self._job.timeout):
+                return self.simulate(run)
+        except BadResponses as error:
+            return Fault("mistake", str(error))
+        except Overdue as error:
+            return timeout_fault(self._job, _traceback(error))
+        except (Exception, SystemExit) as error:
+            message = f"{type(error).__name__}: {error}".strip()
+            kind: Any = "mistake" if _is_rejected_value(error, self._job, run) else "error"
+            return Fault(kind, message, _traceback(error))
 
-
-class Fault(NamedTuple):
-    """Why a run gave no values. A mistake is one that every replication would repeat."""
-
-    kind: FaultKind
-    message: str
-    traceback: str = ""
-
-
-Success = tuple[Layout, tuple[float, ...]]
-Outcome = Success | Fault
-
-
-def simulate_batch(job: Job, runs: Iterable[Run], seconds: float) -> list[Outcome]:
-    """Simulate runs in order until one fails or `seconds` have passed."""
-    outcomes: list[Outcome] = []
-    layouts: dict[Layout, Layout] = {}
-    with GlobalGenerators() as generators:
-        deadline = time.perf_counter() + seconds
-        for run in runs:
-            try:
-                layout, values = simulate(job, run, generators)
-            except (Exception, SystemExit) as error:
-                outcomes.append(_fault(error))
-                break
-            outcomes.append((layouts.setdefault(layout, layout), values))
-            if time.perf_counter() > deadline:
-                break
-    return outcomes
-
-
-def simulate(job: Job, run: Run, generators: GlobalGenerators) -> Success:
-    seed, replication, antithetic = run.streams
-    generators.seed(run.streams)
-    env = desim.Environment(
-        seed=seed, replication=replication, antithetic=antithetic, warmup=job.warmup
-    )
-    responses = _responses(job.model(env, **job.fixed, **run.arguments), run.arguments)
-    inputs = _input_means(env) if job.input_means else {}
-    streamed = len(env.streams) > 0
-    # Looking costs as much as seeding, so look only where the answer matters.
-    drawn = (antithetic or not streamed) and generators.drawn()
-    layout = Layout(tuple(responses), tuple(inputs), streamed or drawn, antithetic and drawn)
-    return layout, (*responses.values(), *inputs.values())
-
-
-class _BadResponses(ModelError):
-    pass
-
-
-def _responses(returned: Any, factors: Mapping[str, Any]) -> dict[str, float]:
-    responses = {}
-    for name, value in _named(returned).items():
-        if not isinstance(name, str):
-            raise _BadResponses(f"The model named a response {name!r}. Use text for names.")
-        if name in factors or name in OWN_COLUMNS:
-            raise _BadResponses(
-                f"The results already have a column {name!r}. Give the response another name."
-            )
-        number = value if type(value) is float else _number(value)
-        if number is None:
-            hint = "Return its .mean." if hasattr(value, "mean") else "Return one number a name."
-            raise _BadResponses(f"Response {name!r} is {_kind(value)}, not a number. {hint}")
-        responses[name] = number
-    return responses
-
-
-def _named(returned: Any) -> Any:
-    named = returned
-    if hasattr(returned, "items"):
-        pass
-    elif hasattr(returned, "_asdict"):
-        named = returned._asdict()
-    elif dataclasses.is_dataclass(returned):
-        named = {each.name: getattr(returned, each.name) for each in dataclasses.fields(returned)}
-    else:
-        named = {} if _number(returned) is None else {"response": returned}
-    if len(named) == 0:
-        what = "no responses" if named is returned else _kind(returned)
-        raise _BadResponses(
-            f"The model returned {what}. It must return numbers by name, as in "
-            'return {"wait": counter.stats.wait.mean}.'
+    def simulate(self, run: Run) -> Success:
+        job, (seed, replication, antithetic) = self._job, run.streams
+        self._generators.seed(run.streams)
+        env = desim.Environment(
+            seed=seed, replication=replication, antithetic=antithetic, warmup=job.warmup
         )
-    return named
+        responses = read_responses(job.model(env, **job.fixed, **run.arguments), run.arguments)
+        inputs = _input_means(env) if job.input_means else {}
+        streamed = len(env.streams) > 0
+        # Looking costs as much as seeding, so look only where the answer matters.
+        drawn = (antithetic or not streamed) and self._generators.drawn()
+        layout = Layout(tuple(responses), tuple(inputs), streamed or drawn, antithetic and drawn)
+        return self._layouts.setdefault(layout, layout), (*responses.values(), *inputs.values())
 
 
-def _number(value: Any) -> float | None:
-    if not hasattr(value, "__float__") or isinstance(value, str) or getattr(value, "ndim", 0):
-        return None
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        return None
+def simulate_batch(job: Job, runs: Iterable[Run]) -> Reply:
+    """Simulate runs in order, and stop once the batch's time is well past."""
+    outcomes = []
+    with Simulator(job) as simulator:
+        start = time.perf_counter()
+        for run in runs:
+            outcomes.append(simulator.outcome(run))
+            if time.perf_counter() - start > 1.5 * BATCH_SECONDS:
+                break
+        return outcomes, time.perf_counter() - start
 
 
-def _kind(value: Any) -> str:
-    return "None" if value is None else f"a value of type {type(value).__name__}"
+def timeout_fault(job: Job, where: str) -> Fault:
+    return Fault("timeout", f"The run passed its timeout of {job.timeout:g} s.", where)
+
+
+@functools.lru_cache(maxsize=1)
+def _thread_pools(modules_loaded: int) -> Any:
+    """The search for native libraries is slow, so it is repeated only after an import."""
+    return threadpoolctl.ThreadpoolController()
 
 
 def _input_means(env: desim.Environment) -> dict[str, float]:
     means = {}
-    for name, stream in sorted(env.streams.items()):
+    for name, stream in env.streams.items():
         means[f"{name}.mean"] = float(stream.mean)
         means[f"{name}.uniform_mean"] = float(stream.uniform_mean)
-    return means
+    return dict(sorted(means.items()))
 
 
-def _fault(error: BaseException) -> Fault:
-    if isinstance(error, _BadResponses):
-        return Fault("mistake", str(error))
+def _traceback(error: BaseException) -> str:
     frames = error.__traceback__
     while frames and frames.tb_frame.f_globals is globals():
         frames = frames.tb_next
-    text = "".join(traceback.format_exception(type(error), error, frames))
-    return Fault("error", f"{type(error).__name__}: {error}", text)
+    return "".join(traceback.format_exception(type(error), error, frames))
+
+
+def _is_rejected_value(error: BaseException, job: Job, run: Run) -> bool:
+    """Whether a distribution refused a parameter, or the engine a value such as a rate below 0."""
+    # SimPy raises a copy of a process's exception, with the original as its cause.
+    while type(error.__cause__) is type(error):
+        error = error.__cause__ or error
+    if not isinstance(error, ValueError):
+        return False
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    module = str(frame.f_globals.get("__name__"))
+    values = (*job.fixed.values(), *run.arguments.values())
+    not_positive = any(isinstance(value, Real) and value <= 0 for value in values)
+    return module.startswith(("desim", "simpy") if not_positive else "desim.streams")

@@ -1,0 +1,50 @@
+"""What goes into a run, and what comes out."""
+
+from typing import Any, Literal, NamedTuple
+
+from doe.running._options import Model
+from doe.running._seeds import Streams
+
+FaultKind = Literal["error", "mistake", "timeout", "crash"]
+
+
+class Job(NamedTuple):
+    """What all runs of an experiment share."""
+
+    model: Model
+    fixed: dict[str, Any]
+    warmup: float
+    input_means: bool = False
+    timeout: float | None = None
+
+
+class Run(NamedTuple):
+    """`point` and `replication` say where the outcome belongs; the rest says what to simulate."""
+
+    point: int
+    replication: int
+    arguments: dict[str, Any]
+    streams: Streams
+
+
+class Layout(NamedTuple):
+    """The names of a run's values. Runs share one such object, which saves memory."""
+
+    responses: tuple[str, ...]
+    inputs: tuple[str, ...] = ()
+    # Whether the run used random numbers, of a stream or of the global generators.
+    random: bool = False
+    # Whether an antithetic run drew from `random` or `numpy.random`.
+    unmirrored: bool = False
+
+
+class Fault(NamedTuple):
+    """Why a run gave no values. A mistake is one that every replication would repeat."""
+
+    kind: FaultKind
+    message: str
+    traceback: str = ""
+
+
+Success = tuple[Layout, tuple[float, ...]]
+Outcome = Success | Fault
