@@ -1,0 +1,45 @@
+"""The array types, and Student's t with a guard against rounding."""
+
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from doe._errors import InputError
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def check_share(name: str, value: object, example: float) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise InputError(f"{name} must lie between 0 and 1, such as {example}, not {value!r}.")
+
+
+def t_quantile(confidence: float, df: ArrayLike) -> Array:
+    """The multiple of a standard error that gives a two-sided interval."""
+    return np.asarray(special.stdtrit(np.asarray(df, float), (1 + confidence) / 2), float)
+
+
+def t_ratio(estimates: Array, std_errors: Array, rounding: ArrayLike) -> Array:
+    """Estimate over standard error. Where both are mere rounding the ratio is 0, not noise."""
+    exact = std_errors <= np.asarray(rounding)
+    certain = np.where(np.abs(estimates) > np.asarray(rounding), np.copysign(np.inf, estimates), 0)
+    return np.where(exact, certain, estimates / np.where(exact, 1, std_errors))
+
+
+def t_p_value(ratios: Array, df: ArrayLike) -> Array:
+    return np.asarray(2 * special.stdtr(np.asarray(df, float), -np.abs(ratios)), float)
+
+
+def f_p_value(statistic: float, df: tuple[float, float]) -> float:
+    return float(special.fdtrc(df[0], df[1], statistic))
+
+
+def satterthwaite(variances: Array, df: Array) -> Array:
+    """Degrees of freedom of each row's sum of independent variances (Satterthwaite 1946)."""
+    totals = variances.sum(axis=-1, keepdims=True)
+    shares = np.divide(variances, totals, out=np.ones_like(variances), where=totals != 0)
+    return np.asarray(1 / (shares**2 / df).sum(axis=-1)).clip(min=df.min())

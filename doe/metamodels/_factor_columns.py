@@ -1,0 +1,79 @@
+"""Which columns of a plain table are its factors, when the caller does not say."""
+
+import re
+from collections.abc import Collection
+
+import pandas as pd
+
+from doe._errors import InputError, listing, warn
+from doe._tables._names import folded
+
+_BOOKKEEPING = re.compile(
+    r"(point|replication|replicate|rep|antithetic|run|run ?order|std ?order|seed|id|index|row)"
+    r"|unnamed:? ?\d*|"
+)
+
+
+def optional_column(table: pd.DataFrame, name: str) -> str | None:
+    return next((column for column in table.columns if folded(column) == folded(name)), None)
+
+
+def guess_factors(
+    table: pd.DataFrame, responses: Collection[str], named: Collection[str]
+) -> list[str]:
+    """The columns `named` by the terms, and those that look set by a design and not measured.
+
+    Where no terms are named the guess decides the metamodel, so any doubt draws a warning.
+    """
+    others = [
+        column
+        for column in table.columns
+        if column not in responses
+        and column not in named
+        and not _BOOKKEEPING.fullmatch(folded(column))
+        and table[column].notna().all()
+        and table[column].nunique() > 1
+    ]
+    planned = [column for column in others if _looks_planned(table, column)]
+    if named:
+        return [column for column in table.columns if column in named or column in planned]
+
+    measured = [c for c in others if c not in planned and pd.api.types.is_numeric_dtype(table[c])]
+    # In a space-filling design or in field data every value differs, in the factors too.
+    settled = planned and (_grouping(table) or _holds_a_design(table, planned))
+    taken = planned if settled else [c for c in others if c in planned or c in measured]
+    if not taken:
+        raise InputError("No column looks like a factor. Name the factors with factors=[...].")
+    gaps = [c for c in table.columns if c not in responses and 0 < table[c].count() < len(table)]
+    left = [column for column in [*others, *gaps] if column not in taken]
+    if left or (len(taken) > 1 and taken != planned):
+        not_taken = f", and not {listing(left)}" if left else ""
+        warn(
+            f"Took {listing(taken)} for the factors{not_taken}. To be sure that no other response "
+            "counts as a factor, name them with factors=[...]."
+        )
+    return taken
+
+
+def _grouping(table: pd.DataFrame) -> str | None:
+    """The column that shows which runs repeat a point, if any runs do."""
+    point, replication = optional_column(table, "point"), optional_column(table, "replication")
+    if point and table[point].duplicated().any():
+        return point
+    return replication if replication and table[replication].nunique() > 1 else None
+
+
+def _looks_planned(table: pd.DataFrame, column: str) -> bool:
+    levels, grouping = table[column].nunique(), _grouping(table)
+    if grouping is None:
+        return levels <= max(2, 0.6 * len(table))
+    if folded(grouping) == "point":
+        return bool(table.groupby(grouping)[column].nunique().max() == 1)
+    # A factor takes the same values in every replication, bar those that were cut short.
+    fullest = table[grouping] == table[grouping].mode()[0]
+    return bool(table.loc[fullest, column].nunique() == levels)
+
+
+def _holds_a_design(table: pd.DataFrame, planned: list[str]) -> bool:
+    """Whether these columns are several, or one that tells most runs apart."""
+    return len(planned) > 1 or table[planned[0]].nunique() >= len(table) / 2

@@ -1,0 +1,106 @@
+"""Whether a regression misses the points' means by more than noise explains."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from doe._document import Block, Displayable, Table, Verdict
+from doe._errors import FitError
+from doe.metamodels._arrays import f_p_value
+from doe.metamodels._cross_validation import cross_validate
+from doe.metamodels._estimate import FTest, box_f_test, hotelling_test
+from doe.metamodels._regression import Regression
+from doe.metamodels._validation import misfit_verdict, no_misfit_verdict, share_of_range
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LackOfFit(Displayable):
+    """A small `p_value` says that the misfit is real, and `size` whether it matters.
+
+    `size` is the largest gap between a point's mean and the fit, as a share of the range of the
+    means. `statistic` is an F on `df`; for the cross-validation `test` it is the largest t squared.
+    """
+
+    statistic: float
+    df: tuple[float, float]
+    p_value: float
+    test: str
+    size: float
+    verdict: Verdict
+
+    def _blocks(self) -> list[Block]:
+        row = {"test": self.test, "F": self.statistic, "df": show_df(self.df)}
+        row |= {"p_value": self.p_value, "size": self.size}
+        caption = "Lack of fit (size is the largest miss as a share of the response's range)"
+        return [self.verdict, Table(pd.DataFrame([row]), caption, key="lack_of_fit")]
+
+
+def show_df(df: tuple[float, float]) -> str:
+    return ", ".join(f"{round(part, 1):g}" for part in df)
+
+
+def lack_of_fit(regression: Regression, confidence: float) -> LackOfFit:
+    observations = regression.observations
+    regression.need_spare_points("A lack-of-fit test")
+    if not observations.pure_df:
+        cause = "the model is deterministic" if observations.deterministic else "no point has two"
+        raise FitError(
+            f"A lack-of-fit test needs replications that differ, and {cause}. "
+            "Judge the fit by cross_validate()."
+        )
+    name, test = _test(regression, confidence)
+    miss = float(np.abs(regression.residuals).max())
+    if test.p_value < 1 - confidence:
+        verdict = misfit_verdict(observations, miss, "It misses the points' averages")
+    else:
+        verdict = no_misfit_verdict(observations, miss, regression.r2(of_runs=False), "the points")
+    size = share_of_range(observations, miss)
+    return LackOfFit(test.statistic, test.df, test.p_value, name, size, verdict)
+
+
+def _test(regression: Regression, confidence: float) -> tuple[str, FTest]:
+    observations = regression.observations
+    if not observations.shared:
+        if regression.method == "ols":
+            return "classic F", _classic(regression)
+        return "F for unequal variances", _unequal_variances(regression)
+    df = observations.noise_df
+    if df >= len(observations.points):
+        return "Rao's F", _rao(regression, df)
+    check = cross_validate(regression, confidence)
+    return "cross-validation", FTest(check.statistic**2, (1, df), check.p_value)
+
+
+def _classic(regression: Regression) -> FTest:
+    df = (regression.spare_points, regression.observations.pure_df)
+    statistic = regression.misfit / df[0] / regression.observations.pooled_variance
+    return FTest(statistic, df, f_p_value(statistic, df))
+
+
+def _unequal_variances(regression: Regression) -> FTest:
+    observations, ordinary = regression.observations, regression.ordinary
+    variances, spare = observations.mean_variances * observations.counts, 1 - ordinary.leverages
+    parts = np.where(spare > 1e-9, variances * spare, 0)
+    if not parts.any():
+        wrong = np.abs(ordinary.residuals(observations.means)).max() > 100 * observations.rounding
+        df = (regression.spare_points, observations.pure_df)
+        return FTest(np.inf, df, 0.0) if wrong else FTest(0.0, df, 1.0)
+    trace = variances**2 @ (2 * spare - 1) + ((ordinary.q.T * variances @ ordinary.q) ** 2).sum()
+    return box_f_test(
+        regression.misfit, parts, observations.counts - 1, trace, regression.spare_points
+    )
+
+
+def _rao(regression: Regression, df: float) -> FTest:
+    """Rao's (1959) T² equals Hotelling's on the contrasts that the terms leave over.
+
+    In that form it needs no inverse of the points' covariance, which may be singular.
+    """
+    observations, matrix = regression.observations, regression.ordinary.matrix
+    contrasts = linalg.qr(matrix)[0][:, matrix.shape[1] :].T
+    units = len(observations.unit_means)
+    root = contrasts @ (observations.unit_means - observations.means).T
+    root /= np.sqrt(units * (units - 1))
+    return hotelling_test(contrasts @ observations.means, root, df, 10 * observations.rounding)

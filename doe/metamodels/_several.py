@@ -1,0 +1,57 @@
+"""Metamodels of several responses, with intervals that hold together."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from doe._document import Block, Displayable, Heading, Table, Text
+from doe._errors import unknown
+from doe.metamodels._fit import Fit
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fits(Displayable, Mapping[str, Fit]):
+    """A `Fit` for each response, by name.
+
+    With r responses each fit works at 1 − (1 − `confidence`)/r, so that an effect's intervals
+    hold for all the responses at once (Bonferroni).
+    """
+
+    _fits: Mapping[str, Fit]
+    confidence: float
+
+    def __getitem__(self, response: str) -> Fit:
+        if response not in self._fits:
+            raise KeyError(unknown("response", response, self._fits))
+        return self._fits[response]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """All coded effects by response and term, with p-values multiplied by r."""
+        table = pd.concat({name: fit.effects for name, fit in self.items()}, names=["response"])
+        return table.assign(p_value=(table["p_value"] * len(self)).clip(upper=1))
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = [
+            Text(
+                f"The intervals are widened so that, with {100 * self.confidence:g}% confidence, "
+                f"an effect's intervals hold for all {len(self)} responses at once."
+            )
+        ]
+        for name, fit in self.items():
+            blocks.append(Heading(name))
+            blocks += [_keyed(block, name) for block in fit._blocks()]
+        return blocks
+
+
+def _keyed(block: Block, response: str) -> Block:
+    if isinstance(block, Table) and block.key:
+        return replace(block, key=f"{response}.{block.key}")
+    return block

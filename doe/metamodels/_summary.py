@@ -1,0 +1,210 @@
+"""What a printed fit says: the verdict, the effects, and what to try next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from doe._document import Block, Table, Text, Verdict
+from doe._errors import FitError, listing
+from doe.designs._factors import Factor, Qualitative
+from doe.designs._terms import INTERCEPT, parse_terms, term_columns, term_name
+from doe.metamodels._lack_of_fit import show_df
+from doe.metamodels._lenth import FEWEST_EFFECTS
+from doe.metamodels._observations import Observations
+
+if TYPE_CHECKING:
+    from doe.metamodels._fit import Fit
+
+_METHODS = {
+    "ols": "ordinary least squares",
+    "corrected": "least squares with each point's own variance",
+    "per-replication": "least squares on each independent replication",
+    "wls": "weighted least squares",
+    "jackknife": "jackknifed weighted least squares",
+    "gls": "generalized least squares",
+}
+_MOST_CANDIDATE_FACTORS = 30
+
+
+def judge(fit: Fit) -> Verdict:
+    if not fit._regression.spare_points:
+        return Verdict(
+            f"The metamodel cannot be checked: with {len(fit.points)} effects and as many points, "
+            "it passes through every point, whether it is right or not.",
+            "caution",
+        )
+    return (fit.lack_of_fit() if fit._observations.pure_df else fit.cross_validate()).verdict
+
+
+def describe_runs(observations: Observations) -> str:
+    runs, points = len(observations.point_of_run), len(observations.points)
+    if observations.deterministic:
+        return f"{points} points of a deterministic model (its replications are all equal)"
+    if runs == points:
+        return f"{points} points, one run each"
+    return f"{runs} runs at {points} points, with {observations.runs.seeds} seeds"
+
+
+def fit_blocks(fit: Fit) -> list[Block]:
+    blocks: list[Block] = [fit.verdict, Text(_evidence(fit))]
+    if len(fit.steps):
+        blocks.append(Table(fit.steps, "Selection of terms", key="steps"))
+    blocks += _effects(fit)
+    if advice := list(_advice(fit)):
+        blocks.append(Text("\n".join(["What to try next:", *(f"- {line}" for line in advice)])))
+    return blocks
+
+
+def _evidence(fit: Fit) -> str:
+    observations = fit._observations
+    text = f"{fit.response} was fitted by {_METHODS[fit.method]} to {describe_runs(observations)}."
+    if not fit._regression.spare_points:
+        return text
+    text += f" R² is {fit.r2:.4f} (adjusted {fit.adjusted_r2:.4f})."
+    if observations.pure_df:
+        test = fit.lack_of_fit()
+        p_value = "< 0.0001" if test.p_value < 1e-4 else f"= {test.p_value:.4f}"
+        text += f" Lack of fit ({test.test}): F = {test.statistic:.3g} on ({show_df(test.df)}),"
+        text += f" p {p_value}."
+    return text
+
+
+def _effects(fit: Fit) -> Iterator[Block]:
+    basis = fit._regression.basis
+    order = [INTERCEPT, *fit._order(basis.units)]
+    table = (fit.effects if basis.units == "coded" else fit.natural).loc[order]
+    if basis.as_written:
+        units, meaning = "as the formula writes them", ""
+    elif basis.units == "natural":
+        units, meaning = "in natural units", ""
+    else:
+        units = "in coded units"
+        meaning = (
+            "In coded units a factor runs from -1 to +1, so going from its low to its high value "
+            f"changes {fit.response} by twice its main effect. fit.natural has effects per unit. "
+        )
+    caption = f"Effects on {fit.response} {units}, largest first"
+    if fit._regression.has_std_errors:
+        caption += f", with {100 * fit.confidence:.4g}% intervals"
+        finding = _finding(fit, table)
+    else:
+        table, finding = table[["estimate"]], _saturated_finding(fit)
+    yield Table(table, caption, key="effects")
+    yield Text(f"{finding}\n{meaning}{' '.join(_codings(fit))}".strip())
+
+
+def _finding(fit: Fit, table: pd.DataFrame) -> str:
+    clear = table["p_value"].iloc[1:] < 1 - fit.confidence
+    noise = "the noise" if fit._observations.pure_df else "what the terms leave unexplained"
+    if not clear.any():
+        return f"No effect stands out from {noise}."
+    if clear.all():
+        return f"Every effect stands out from {noise}."
+    return (
+        f"These stand out from {noise}: {listing(clear.index[clear])}. "
+        f"These could be 0: {listing(clear.index[~clear])}."
+    )
+
+
+def _saturated_finding(fit: Fit) -> str:
+    text = "No runs are left over to measure noise, so there are no standard errors."
+    if len(fit.effects) <= FEWEST_EFFECTS:
+        return text
+    lenth = fit.lenth()
+    return (
+        f"{text} Lenth's method takes the small effects for noise, and finds these beyond its "
+        f"margin of {lenth.margin:.4g}: {listing(lenth.active) or 'none'}."
+    )
+
+
+def _codings(fit: Fit) -> Iterator[str]:
+    basis = fit._regression.basis
+    first_levels = dict(basis.first_levels)
+    for name in basis.used:
+        factor = fit.factors[name]
+        if isinstance(factor, Qualitative) and not basis.as_written:
+            if len(factor.levels) == 2:
+                yield f"{name} is -1 at {factor.levels[0]} and +1 at {factor.levels[1]}."
+            else:
+                first_levels[name] = factor.levels[0]
+        if name in first_levels:
+            yield f"The levels of {name} are compared with {first_levels[name]}."
+
+
+def _advice(fit: Fit) -> Iterator[str]:
+    observations, regression = fit._observations, fit._regression
+    if not regression.spare_points:
+        yield "Run a few other points and check them with fit.validate(), or fit fewer terms."
+    elif _misfits(fit):
+        mends = [*_terms_to_add(fit), *_transformation(fit)]
+        yield from mends
+        if not mends:
+            yield "Narrow the factors' ranges, or with many points try method='kriging'."
+    elif fit.verdict.status != "good":
+        yield "Replicate more: four times the runs halves the intervals. Or widen the ranges."
+    if regression.spare_points and (ends_only := _two_level_factors(fit)):
+        yield (
+            f"Curvature cannot show with only two values of {listing(ends_only, most=4)}. Before "
+            "predicting between them, run a center point and check it with fit.validate()."
+        )
+    if not observations.pure_df and not observations.deterministic:
+        shared = observations.runs.seeds != "independent"
+        yield (
+            "If the model is random, replicate it, so that noise and misfit can be told apart."
+            + (" One replication on shared seeds cannot show the noise in the intercept." * shared)
+        )
+
+
+def _misfits(fit: Fit) -> bool:
+    if fit._observations.pure_df:
+        return fit.lack_of_fit().p_value < 1 - fit.confidence
+    return fit.verdict.status != "good"
+
+
+def _two_level_factors(fit: Fit) -> list[str]:
+    def has_between(name: str) -> bool:
+        factor = fit.factors[name]
+        return isinstance(factor, Factor) and not (
+            factor.integer and abs(factor.high - factor.low) == 1
+        )
+
+    values = fit._observations.points
+    whole = {n for n in fit._used if values[n].dtype.kind == "i" and np.ptp(values[n]) == 1}
+    return [n for n in fit._used if values[n].nunique() == 2 and has_between(n) and n not in whole]
+
+
+def _terms_to_add(fit: Fit) -> Iterator[str]:
+    """The terms up to second order that would each take up most of the misfit."""
+    observations, ordinary = fit._observations, fit._regression.ordinary
+    factors = fit.factors
+    family = "quadratic" if len(factors) <= _MOST_CANDIDATE_FACTORS else "linear"
+    scale = np.sqrt(observations.counts)
+    misfit = ordinary.residuals(observations.means) * scale
+    gains = {}
+    candidates = parse_terms(family, factors)
+    for term, named in term_columns(observations.points, factors, candidates).items():
+        fresh = (ordinary.residuals(np.array(list(named.values()))) * scale).T
+        directions, sizes, _ = np.linalg.svd(fresh, full_matrices=False)
+        if sizes.min() > 1e-8 and len(sizes) < fit._regression.spare_points:
+            gains[term_name(term)] = float(((misfit @ directions) ** 2).sum() / (misfit @ misfit))
+    best = sorted((term for term in gains if gains[term] >= 0.2), key=gains.__getitem__)[::-1][:3]
+    if best:
+        shares = listing(f"{term} ({gains[term]:.0%})" for term in best)
+        yield f"Add terms. The share of the misfit that each would remove: {shares}."
+    elif not gains and len(fit.terms) < len(candidates):
+        yield "Add points, with design.foldover() or doe.central_composite, to fit more terms."
+
+
+def _transformation(fit: Fit) -> Iterator[str]:
+    if not fit._observations.runs.response.is_column:
+        return
+    try:
+        suggestion = fit.box_cox().suggestion
+    except FitError:
+        return
+    if suggestion != fit.response:
+        yield f"Transform the response: Box-Cox suggests fitting {suggestion!r}."
