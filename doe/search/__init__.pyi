@@ -1,0 +1,11 @@
+from ._ascent import steepest_ascent as steepest_ascent
+from ._comparisons import Comparisons as Comparisons
+from ._comparisons import Subset as Subset
+from ._comparisons import compare as compare
+from ._comparisons import select_subset as select_subset
+from ._optimize import optimize as optimize
+from ._optimum import Optimum as Optimum
+from ._screen import screen as screen
+from ._screening import Screening as Screening
+from ._selection import Selection as Selection
+from ._selection import select as select

@@ -1,0 +1,74 @@
+"""An optimization problem in standard form: minimize f subject to g ≤ 0, in coded units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from doe.designs._factors import Factor
+from doe.search._sampling import Floats, Point
+
+Goal = Literal["minimize", "maximize"]
+Bounds = tuple[float | None, float | None]
+
+# An efficiency of 99.99999999999 is 100.
+_BOUND_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An outcome is (f, g₁, g₂, ...), with a g for each bound of each constrained response."""
+
+    factors: dict[str, Factor]
+    response: str
+    goal: Goal
+    subject_to: dict[str, Bounds]
+
+    @cached_property
+    def responses(self) -> list[str]:
+        return list(dict.fromkeys([self.response, *self.subject_to]))
+
+    @cached_property
+    def _form(self) -> tuple[list[int], Floats, Floats]:
+        rows = [(0, 1.0 if self.goal == "minimize" else -1.0, 0.0)]
+        for name, bounds in self.subject_to.items():
+            for sign, bound in zip((-1.0, 1.0), bounds, strict=True):
+                if bound is not None:
+                    rows.append((self.responses.index(name), sign, bound))
+        columns, signs, limits = zip(*rows, strict=True)
+        return list(columns), np.array(signs), np.array(limits)
+
+    def outcomes(self, responses: Floats) -> Floats:
+        """The standard form of an array whose last axis is `responses`."""
+        columns, signs, limits = self._form
+        excess = signs * (responses[..., columns] - limits)
+        return np.where(abs(excess) <= _BOUND_ROUNDING * abs(limits), 0.0, excess)
+
+    def violation(self, outcome: Floats) -> float:
+        """The excesses added up, each as a share of its bound."""
+        limits = self._form[2][1:]
+        return float(np.sum(np.maximum(outcome[1:], 0) / np.where(limits, abs(limits), 1)))
+
+    def rank(self, outcome: Floats) -> tuple[float, float]:
+        """Smaller is better: first be feasible, then be cheap."""
+        return self.violation(outcome), float(outcome[0])
+
+    @cached_property
+    def grain(self) -> Floats:
+        """The coded size of the largest step of one in each integer factor, and 0 for others."""
+        steps = []
+        for factor in self.factors.values():
+            least = min(factor.low, factor.high)
+            steps.append(abs(np.diff(factor.code([least, least + 1]))[0]) * factor.integer)
+        return np.array(steps)
+
+    def snap(self, coded: Floats | Sequence[Floats]) -> list[Point]:
+        """The nearest points that can be run: inside the bounds, and whole where they must be."""
+        rows = np.clip(np.array(coded, dtype=float, ndmin=2), -1, 1)
+        for column, factor in enumerate(self.factors.values()):
+            if factor.integer:
+                rows[:, column] = factor.code(factor.decode(rows[:, column]))
+        # Points closer than this would be the same run once decoded.
+        return list(map(tuple, np.round(rows, 14).tolist()))
