@@ -17,7 +17,7 @@ CASES = [
 def test_rates_are_nominal_within_binomial_error(topic, index):
     case = cases_of(topic)[index]
     assert len({row.method for row in case.rows}) == len(case.rows) > 0
-    checked = any(row.assumptions_hold for row in case.rows)
+    checked = any(row.checked for row in case.rows)
     trials = case.quick_trials if checked else 2
     events = count_events(topic, index, range(trials))
     rates = [Rate(topic, case.setting, row, events[row.method], trials) for row in case.rows]

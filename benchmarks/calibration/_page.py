@@ -18,14 +18,19 @@ repeat.
 - "Assumptions broken" marks a method used on data that it was not made for, such as a few skewed
   observations. Those rows show what to expect there, and are not checked.
 
-Of {checked} checked rows, {missed} outside the band. Another {unchecked} have broken assumptions.
+Of {checked} checked rows, {missed} outside the band. Another {broken} have broken assumptions.
 """
 
 
 def _nominal(rate: Rate) -> str:
-    share = f"{100 * rate.row.nominal:.4g}%"
-    kind = rate.row.kind
+    share, kind = f"{100 * rate.row.nominal:.4g}%", rate.row.kind
+    if kind == "average":
+        return kind
     return f"{kind} {share}" if kind.startswith("at ") else f"{share} {kind}"
+
+
+def _measured(rate: Rate) -> str:
+    return f"{rate.measured:,.1f}" if rate.row.kind == "average" else f"{rate.measured:.1%}"
 
 
 def _remark(rate: Rate) -> str:
@@ -40,21 +45,22 @@ def title(topic: str) -> str:
 
 
 def line(rate: Rate) -> str:
-    cells = f"{rate.row.method:<58} {_nominal(rate):>14} {rate.measured:>7.1%}"
+    cells = f"{rate.row.method:<58} {_nominal(rate):>14} {_measured(rate):>7}"
     return f"    {cells}  {_remark(rate)}".rstrip()
 
 
 def _table_row(rate: Rate, setting: str) -> str:
-    figures = [_nominal(rate), f"{rate.measured:.1%}", f"{rate.trials:,}", _remark(rate)]
+    figures = [_nominal(rate), _measured(rate), f"{rate.trials:,}", _remark(rate)]
     cells = [cell.replace("|", r"\|") for cell in (setting, rate.row.method, *figures)]
     return f"| {' | '.join(cells)} |"
 
 
 def page(rates: Sequence[Rate]) -> str:
-    checked = sum(rate.row.assumptions_hold for rate in rates)
+    checked = sum(rate.row.checked for rate in rates)
+    broken = sum(not rate.row.assumptions_hold for rate in rates)
     missed = sum(rate.missed for rate in rates)
     counted = {0: "none is", 1: "1 is"}.get(missed, f"{missed} are")
-    lines = [_INTRODUCTION.format(checked=checked, missed=counted, unchecked=len(rates) - checked)]
+    lines = [_INTRODUCTION.format(checked=checked, missed=counted, broken=broken)]
     for topic, section in groupby(rates, lambda rate: rate.topic):
         lines += [f"## {title(topic)}", ""]
         lines += ["| Setting | Method | Nominal | Measured | Trials | Note |"]

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
@@ -34,8 +35,10 @@ class Rate:
 
     @property
     def missed(self) -> bool:
+        if not self.row.checked:
+            return False
         low, high = self.row.band(self.trials)
-        return self.row.assumptions_hold and not low <= self.measured <= high
+        return not low <= self.measured <= high
 
 
 def load(topic: str) -> ModuleType:
@@ -60,7 +63,7 @@ def count_events(topic: str, index: int, seeds: range) -> Counter[str]:
         for seed in seeds:
             try:
                 happened = case.trial(seed)
-                events.update(row.method for row in case.rows if happened[row.method])
+                events.update({row.method: int(happened[row.method]) for row in case.rows})
             except Exception as error:
                 error.add_note(f"In trial {seed} of {topic}: {case.setting}")
                 raise
@@ -73,7 +76,7 @@ def measure(topics: Sequence[str], trials: int, workers: int | None) -> Iterator
     with ProcessPoolExecutor(workers) as pool:
         for topic in topics:
             for index, case in enumerate(cases_of(topic)):
-                counts = pool.map(count_events, [topic] * trials, [index] * trials, shares)
+                counts = pool.map(partial(count_events, topic, index), shares)
                 events = sum(counts, Counter[str]())
                 for row in case.rows:
                     yield Rate(topic, case.setting, row, events[row.method], trials)

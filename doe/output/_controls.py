@@ -1,6 +1,7 @@
 """Control variates: correct each run for the luck of its inputs (Kleijnen 1997, eq. 15)."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -61,9 +62,11 @@ def control_variates(
     values, n = runs.mean(axis=1), len(runs)
     known, observed = {}, []
     for name, (source, mean) in _sources(data, controls, means).items():
-        control = companion(data, source, point, runs, f"control {name!r}").mean(axis=1)
+        mean = finite(f"The true mean of control {name!r}", mean)
+        table = _weighted_by_draws(data, name, mean) if isinstance(data, Results) else data
+        control = companion(table, source, point, runs, f"control {name!r}").mean(axis=1)
         if not is_constant(control):
-            known[name] = finite(f"The true mean of control {name!r}", mean)
+            known[name] = mean
             observed.append(control)
     if not known:
         raise FitError(
@@ -110,6 +113,22 @@ def _sources(data: Data, controls: Any, means: Any) -> dict[str, tuple[Any, Any]
         )
     names = getattr(controls, "columns", range(1, len(truths) + 1))
     return dict(zip(map(str, names), zip(columns, truths, strict=True), strict=True))
+
+
+def _weighted_by_draws(results: Results, name: str, mean: float) -> Results:
+    """Scale the error in a stream's average by the run's number of draws.
+
+    Where that number is random the average is biased, but by Wald's (1944) identity the sum of
+    the draws' errors has mean zero. A run that never used the stream has no error.
+    """
+    column = f"{str(name).rpartition('.')[0]}.draws"
+    if name == column or not {name, column} <= set(results.inputs):
+        return results
+    table = results.table
+    draws = table[column].fillna(0)
+    share = draws / draws.groupby(table["point"]).transform("mean")
+    errors = (share * (table[name] - mean)).where(draws > 0, 0)
+    return replace(results, table=table.assign(**{name: mean + errors}))
 
 
 def _fit(

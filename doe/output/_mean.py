@@ -200,7 +200,7 @@ def statistic_interval(
 
     def of_units(units: np.ndarray) -> float:
         value = statistic(runs[units].ravel())
-        if np.ndim(value) or not np.isfinite(value):
+        if not isinstance(value, float | int | np.number) or not math.isfinite(value):
             raise FitError(f"The statistic must give one finite number, and gave {value!r}.")
         return float(value)
 

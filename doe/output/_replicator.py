@@ -11,7 +11,8 @@ from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.output._checks import whole
 from doe.output._samples import Floats, column_name
-from doe.running._results import Results
+from doe.running._checks import check_points
+from doe.running._results import Results, point_values
 from doe.running._runner import Runner
 
 Counts = NDArray[np.int64]
@@ -33,8 +34,7 @@ class Replicator:
         budget: Any,
         terms: TermsLike | None = None,
     ) -> None:
-        if not isinstance(design, Design):
-            raise InputError("Give a design, such as doe.scenarios([{'servers': 2}, ...]).")
+        check_points(design)
         self._runner, self._design, self._responses, self._terms = runner, design, responses, terms
         self.runs_a_unit = 2 if runner.settings.seeds == "antithetic" else 1
         replications = whole("replications", replications, 2 * self.runs_a_unit)
@@ -58,8 +58,8 @@ class Replicator:
         return (self._budget - self.runs) // self.runs_a_unit
 
     def run_first_stage(self) -> None:
-        """One unit of one point goes first, so that a misspelt response costs next to nothing."""
-        self.grow((np.arange(len(self.counts)) == 0).astype(np.int64))
+        """One unit goes first, so that a misspelt response or a bad point costs little."""
+        self.grow(np.ones_like(self.counts))
         if not self.failure:
             self.grow(np.full(len(self.counts), self._first))
 
@@ -100,5 +100,5 @@ def point_labels(design: Design) -> list[str]:
     """`servers=2, policy=fifo` for each point."""
     return [
         ", ".join(f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in row.items())
-        for row in design.points.to_dict("records")
+        for row in point_values(design)
     ]

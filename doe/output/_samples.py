@@ -136,7 +136,8 @@ def point_runs(results: Results, column: str, point: int) -> Units:
     if not np.isfinite(values).all():
         raise FitError(
             f"{column!r} is NaN or infinite at point {point}, replication "
-            f"{listing(replications[~np.isfinite(values)])}. Mend the model, or drop those runs."
+            f"{listing(replications[~np.isfinite(values)])}. Mend the model, or leave those "
+            f"runs out with results.drop_failed({column!r})."
         )
     if results.seeds != "antithetic":
         return Units(replications, values[:, None])

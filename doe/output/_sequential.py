@@ -101,14 +101,14 @@ def replicate_to_precision(
         allowed = np.maximum(absolute, share * np.abs(now.mean))
         width = now.half_width(confidence)
         excess = np.divide(width, allowed, out=np.full_like(width, np.inf), where=allowed > 0)
-        return np.asarray(now.n * np.where(width == 0, 0, excess) ** 2)
+        return np.asarray(np.maximum(now.n, 1) * np.where(width == 0, 0, excess) ** 2)
 
     def next_counts(now: _Estimates) -> Floats:
         # With more replications t shrinks too, so aim no further than the normal value asks.
         factor = special.ndtri((1 + confidence) / 2) / special.stdtrit(
             (now.n - 1) / 2, (1 + confidence) / 2
         )
-        aim = np.maximum(needed(now) * factor**2, 1.1 * now.n)
+        aim = np.maximum(needed(now) * factor**2, 1.05 * now.n)
         return np.where(needed(now) > now.n, np.ceil(aim), 0).max(axis=1)
 
     bounds = [f"±{absolute:g}"] * bool(absolute) + [f"±{percent(share)}"] * bool(share)
@@ -180,12 +180,14 @@ def _affordable(needed: Floats, counts: Counts, left: int) -> Floats:
 
 
 def _replicate(replicator: Replicator, next_counts: Callable[[_Estimates], Floats]) -> _Estimates:
-    """Counts at most double at a step, so that a poor early variance cannot waste much."""
+    """A step at most doubles a count and covers half of a wide gap, because the variance that
+    the gap comes from is still rough."""
     while True:
         now, counts = _Estimates.of(replicator.values), replicator.counts
         if replicator.failure:
             return now
-        extra = (np.clip(next_counts(now), counts, 2 * counts) - counts).astype(np.int64)
+        gap = np.clip(next_counts(now) - counts, 0, 2 * counts)
+        extra = np.ceil(np.minimum(gap, np.maximum(gap / 2, counts / 10 + 2))).astype(np.int64)
         if extra.sum() > replicator.units_left:
             extra = np.diff(np.cumsum(extra) * replicator.units_left // extra.sum(), prepend=0)
         if not extra.any():

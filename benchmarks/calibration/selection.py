@@ -1,0 +1,73 @@
+"""Selection and multiple comparisons."""
+
+from functools import partial
+
+import numpy as np
+
+import doe
+from benchmarks.calibration._systems import system
+from benchmarks.calibration.case import Case, Row
+
+DELTA = 0.7
+# The least favourable configuration: every rival trails the best by exactly delta.
+RIVALS = doe.scenarios(
+    [{"mean": mean, "spread": 1 + place / 1000} for place, mean in enumerate([0, 0, DELTA, 0])]
+)
+BEST = 2
+# Nearly equal means are the least favourable for comparisons with the best, and for a subset.
+CLOSE = doe.full_factorial({"mean": (0.0, 0.001), "spread": (1.0, 2.0)})
+CORRECT, RUNS = "Kim-Nelson selects the best", "Kim-Nelson, runs"
+
+
+def select(seeds: str, seed: int) -> dict[str, bool | int]:
+    found = doe.select(system, RIVALS, maximize="y", delta=DELTA, seeds=seeds, seed=seed, workers=1)
+    return {CORRECT: found.status == "selected" and found.point == BEST, RUNS: found.runs}
+
+
+def all_cover(comparisons: doe.Comparisons, truth: np.ndarray) -> bool:
+    table = comparisons.differences
+    return bool(np.all((table["low"].to_numpy() <= truth) & (truth <= table["high"].to_numpy())))
+
+
+def compare(seeds: str, seed: int) -> dict[str, bool]:
+    results = doe.run(system, CLOSE, 10, seeds=seeds, seed=seed, workers=1)
+    means = CLOSE.points["mean"].to_numpy()
+    pairs, control = doe.compare(results, "y"), doe.compare(results, "y", control=0)
+    point, versus = pairs.differences[["point", "versus"]].to_numpy().T
+    behind = np.array([mean - np.delete(means, at).max() for at, mean in enumerate(means)])
+    return {
+        "All pairs together": all_cover(pairs, means[point] - means[versus]),
+        "All against a control": all_cover(control, means[1:] - means[0]),
+        "All against the best": all_cover(doe.compare(results, maximize="y"), behind),
+        "Subset holds the best": 3 in doe.select_subset(results, maximize="y").contenders,
+    }
+
+
+CASES = [
+    *(
+        Case(
+            f"Four normal systems, three of them exactly δ = 0.7σ behind, {seeds} seeds",
+            (Row(CORRECT, "at least", 0.95), Row(RUNS, "average")),
+            partial(select, seeds),
+            40,
+        )
+        for seeds in ("independent", "common", "antithetic")
+    ),
+    *(
+        Case(
+            f"Four normal systems with unequal variances, 10 replications, {seeds} seeds",
+            tuple(
+                Row(method, "at least", 0.95)
+                for method in (
+                    "All pairs together",
+                    "All against a control",
+                    "All against the best",
+                    "Subset holds the best",
+                )
+            ),
+            partial(compare, seeds),
+            60,
+        )
+        for seeds in ("independent", "common", "antithetic", "schruben-margolin")
+    ),
+]

@@ -1,0 +1,66 @@
+"""Replicating to a target."""
+
+from functools import partial
+
+import desim
+import doe
+from benchmarks.calibration._queue import mean_wait, waits
+from benchmarks.calibration._systems import system
+from benchmarks.calibration.case import Case, coverage
+from doe import output
+
+ONE = doe.scenarios([{"mean": 10.0, "spread": 1.0}])
+TWO = doe.scenarios([{"mean": 10.0, "spread": 1.0}, {"mean": 10.0, "spread": 2.0}])
+FOUR = doe.full_factorial({"mean": (10.0, 11.0), "spread": (1.0, 0.1)})
+LOAD = doe.scenarios([{"load": 0.8}])
+PRECISION, EQUAL = "To a half-width", "To equal variance, the noisier point"
+
+
+def covered(replicated: output.Replicated, truth: float, point: int = 0) -> bool:
+    return replicated.points.at[point, "low"] <= truth <= replicated.points.at[point, "high"]
+
+
+def to_precision(seeds: str, seed: int) -> dict[str, bool]:
+    design = FOUR if seeds == "schruben-margolin" else ONE
+    found = output.replicate_to_precision(
+        system, design, "y", relative=0.04, seeds=seeds, seed=seed, workers=1
+    )
+    return {PRECISION: covered(found, 10)}
+
+
+def to_equal_variance(seed: int) -> dict[str, bool]:
+    found = output.replicate_to_equal_variance(system, TWO, "y", seed=seed, workers=1)
+    return {EQUAL: covered(found, 10, point=1)}
+
+
+def queue(env: desim.Environment, load: float) -> float:
+    first = env.stream("first")
+    start = first.bernoulli(load) * first.exponential(rate=1 - load)
+    gaps = env.stream("arrivals").exponential(rate=load, size=200)
+    return waits(gaps, env.stream("service").exponential(rate=1, size=200), start).mean()
+
+
+def skewed(seed: int) -> dict[str, bool]:
+    found = output.replicate_to_precision(
+        queue, LOAD, "response", relative=0.25, seed=seed, workers=1
+    )
+    return {PRECISION: covered(found, mean_wait(0.8))}
+
+
+CASES = [
+    *(
+        Case(
+            f"Normal replications, until ±4% (about 30), {seeds} seeds",
+            coverage(PRECISION),
+            partial(to_precision, seeds),
+            40,
+        )
+        for seeds in ("independent", "common", "antithetic", "schruben-margolin")
+    ),
+    Case("Normal replications with variances 1 and 4", coverage(EQUAL), to_equal_variance, 40),
+    Case(
+        "M/M/1 at load 0.8: the mean wait of 200 customers, until ±25%",
+        coverage(PRECISION, hold=False),
+        skewed,
+    ),
+]
