@@ -1,5 +1,15 @@
 from ._design import Design as Design
+from ._evaluation import Evaluation as Evaluation
 from ._factorials import full_factorial as full_factorial
+from ._factorials import one_at_a_time as one_at_a_time
 from ._factors import Factor as Factor
 from ._factors import Qualitative as Qualitative
+from ._fractions import fractional_factorial as fractional_factorial
+from ._orthogonal import plackett_burman as plackett_burman
+from ._saturated import rechtschaffner as rechtschaffner
+from ._saturated import webb as webb
 from ._scenarios import scenarios as scenarios
+from ._space_filling import latin_hypercube as latin_hypercube
+from ._surfaces import box_behnken as box_behnken
+from ._surfaces import central_composite as central_composite
+from ._surfaces import definitive_screening as definitive_screening

@@ -5,10 +5,8 @@ columns, the declared ranges and the kind of design play no part, so a design th
 a file gets the same blocks. Stored runs depend on these rules: a change makes them run again.
 """
 
-import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,12 +14,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from doe._errors import DesignError, warn
-from doe.designs._contrasts import Word, spare_contrast, word_columns
+from doe.designs._block_advice import blockable_design
+from doe.designs._contrasts import extended_contrast, is_clear, spare_contrast
 from doe.designs._design import Design
 from doe.designs._factors import holds_numbers
-from doe.designs._terms import TermsLike, parse_terms
-
-Flags = NDArray[np.bool_]
+from doe.designs._layout import Flags, Layout
+from doe.designs._regular import Word
+from doe.designs._terms import TermsLike, parse_terms, words_of
 
 
 def seed_blocks(design: Design, terms: TermsLike | None = None) -> Flags:
@@ -29,67 +28,38 @@ def seed_blocks(design: Design, terms: TermsLike | None = None) -> Flags:
     if not design.factors:
         raise DesignError('Schruben-Margolin seeds need factors that vary. Use seeds="common".')
     names = sorted(design.factors)
-    linear: list[Word] = [(column,) for column in range(len(names))]
-    asked = [] if terms is None else parse_terms(terms, design.factors)
-    # On two levels a square is constant, so only the odd powers of a term matter.
-    odd = [tuple(sorted(names.index(name) for name, power in term if power % 2)) for term in asked]
-    words = list(dict.fromkeys(linear + [word for word in odd if word]))
-
+    asked = parse_terms("linear" if terms is None else terms, design.factors)
     values = np.column_stack([_as_numbers(design.points[name]) for name in names])
     numeric = np.array([holds_numbers(design.points[name]) for name in names])
     stages = np.array(design._stages or [0] * len(design))
     order = np.lexsort([*values.T[::-1], stages])
-    blocks = _staged_blocks(_Points(values[order], numeric), stages[order], words, linear)
+    ends = np.cumsum(np.unique(stages, return_counts=True)[1]).tolist()
+    blocks = _staged_blocks(Layout(values[order], numeric), ends, words_of(asked, names))
     if blocks is None:
-        raise DesignError(_refusal(design, terms, words))
+        raise DesignError(
+            f"Schruben-Margolin seeds need a spare contrast, and these {len(design)} points have "
+            f'none beside the terms. {blockable_design(design.factors, asked)} seeds="common".'
+        )
     return blocks[np.argsort(order)]
 
 
 def _as_numbers(column: "pd.Series[Any]") -> NDArray[np.float64]:
     if holds_numbers(column) and np.isfinite(column).all():
-        return column.to_numpy(dtype=float)
-    return np.unique([str(label) for label in column], return_inverse=True)[1].astype(float)
+        return column.to_numpy(dtype=float) + 0.0
+    labels = [getattr(label, "__name__", str(label)) for label in column]
+    return np.unique(labels, return_inverse=True)[1].astype(float)
 
 
-@dataclass(frozen=True)
-class _Points:
-    """Points as numbers, labels being numbered in alphabetical order."""
-
-    values: NDArray[np.float64]
-    numeric: Flags
-
-    def first(self, count: int) -> "_Points":
-        return _Points(self.values[:count], self.numeric)
-
-    def signs(self, cube: Flags) -> NDArray[np.int8]:
-        """-1 and +1 at the ends of the cube that these rows span, and 0 elsewhere."""
-        low, high = self.values[cube].min(axis=0), self.values[cube].max(axis=0)
-        return np.select([self.values == low, self.values == high], [-1, 1]).astype(np.int8)
-
-    def corners(self) -> Flags:
-        return np.asarray(self.signs(np.ones(len(self.values), bool)).all(axis=1))
-
-    def distances(self, cube: Flags) -> NDArray[np.float64]:
-        """How far each numeric factor is from the middle of the cube, in half ranges."""
-        values = self.values[:, self.numeric]
-        low, high = values[cube].min(axis=0), values[cube].max(axis=0)
-        return np.asarray(
-            np.abs(2 * values - low - high) / np.where(high > low, high - low, np.inf)
-        )
-
-
-def _staged_blocks(
-    points: _Points, stages: NDArray[Any], words: list[Word], linear: list[Word]
-) -> Flags | None:
+def _staged_blocks(points: Layout, ends: list[int], words: list[Word]) -> Flags | None:
     """Blocks the fewest stages that can be blocked, and fits the later points in around them."""
-    ends = np.cumsum(np.unique(stages, return_counts=True)[1]).tolist()
+    linear = [word for word in words if len(word) == 1]
     moved = False
-    for end in ends:
-        blocks = _grown_blocks(points, ends, end, words)
-        if blocks is None and end < ends[-1] and words != linear:
-            # This stage may have been run for a smaller metamodel, and a foldover can mend that.
-            blocks = _grown_blocks(points, ends, end, linear)
-            if blocks is not None and not _clear_on_corners(points, end, blocks, words):
+    for stage in range(len(ends)):
+        blocks = _grown_blocks(points, ends[stage:], words, words)
+        if blocks is None and words != linear:
+            # This stage may have been run for a smaller metamodel, and later ones can mend that.
+            blocks = _grown_blocks(points, ends[stage:], linear, words)
+            if blocks is not None and not _clear_on_cube(points, ends[stage], blocks, words):
                 blocks, moved = None, True
         if blocks is not None:
             if moved:
@@ -99,122 +69,115 @@ def _staged_blocks(
                 )
             return blocks
     # The mirror image of a saturated design is a block by itself.
-    later = stages > stages[0]
-    folded = later.any() and points.corners().all()
-    return later if folded and _clear_on_corners(points, len(later), later, words) else None
+    later = np.arange(ends[-1]) >= ends[0]
+    folded = points.corners.all() and _clear_on_cube(points, ends[-1], later, words)
+    return later if folded else None
 
 
-def _grown_blocks(points: _Points, ends: list[int], end: int, words: list[Word]) -> Flags | None:
-    core = _core_blocks(points.first(end), words)
+def _grown_blocks(
+    points: Layout, ends: list[int], first_words: list[Word], words: list[Word]
+) -> Flags | None:
+    first = points.first(ends[0])
+    core = _core_blocks(first, first_words)
     if core is None:
         return None
-    cube, blocks = (np.pad(part, (0, ends[-1] - end)) for part in core[:2])
-    placed = np.pad(core[2], (0, ends[-1] - end))
-    for stage_end in ends[ends.index(end) :]:
-        _place_rest(points.first(stage_end), cube[:stage_end], blocks, placed)
+    cube, blocks, placed = (np.pad(part, (0, ends[-1] - ends[0])) for part in (first.cube, *core))
+    for end in ends:
+        if not placed[:end].all():
+            _place_rest(points.first(end), cube[:end], blocks[:end], placed[:end], words)
     return blocks
 
 
-def _core_blocks(points: _Points, words: list[Word]) -> tuple[Flags, Flags, Flags] | None:
-    """Which points form the cube, their blocks, and which points have a block so far."""
-    if composite := _cube_and_star(points):
-        cube, star = composite
-        return cube, star, cube | star
-    cube = points.corners()
-    counts = np.array([len(np.unique(column)) for column in points.values.T])
-    others = len(np.unique(points.values[~cube], axis=0))
-    if others and len(np.unique(points.values, axis=0)) == math.prod(counts.tolist()):
+def _core_blocks(points: Layout, words: list[Word]) -> tuple[Flags, Flags] | None:
+    """The blocks of the classical part of a design, and which points that part has."""
+    if points.cube_and_star:
+        cube, star = points.cube_and_star
+        return star, cube | star
+    cube = points.corners
+    if points.is_grid and not cube.all():
         # In a mixed-level full factorial, the product of all two-level factors may be spare.
-        word = tuple(np.flatnonzero(counts == 2).tolist())
+        word = tuple(np.flatnonzero(points.level_counts == 2).tolist())
         product = points.signs(cube)[:, list(word)].prod(axis=1)
-        even = not np.ptp(np.unique(points.values, axis=0, return_counts=True)[1])
-        spare = even and word and word not in words
-        return (cube, product != product[0], np.ones_like(cube)) if spare else None
-    if others >= cube.sum() or np.any(counts[~points.numeric] > 2):
+        return (product != product[0], np.ones_like(cube)) if word and word not in words else None
+    if points.has_many_labels or len(np.unique(points.values[~cube], axis=0)) >= cube.sum():
         return None
     split = spare_contrast(points.signs(cube)[cube], words)
     if split is None:
         return None
     blocks = np.zeros_like(cube)
     blocks[cube] = split
-    return cube, blocks, cube
+    return blocks, cube
 
 
-def _cube_and_star(points: _Points) -> tuple[Flags, Flags] | None:
-    values = points.values[:, points.numeric]
-    if values.shape[1] < 2:
-        return None
-    off_center = values != np.median(values, axis=0)
-    cube, star = off_center.all(axis=1), off_center.sum(axis=1) == 1
-    if not (cube.any() and star.any() and np.all(cube | star | ~off_center.any(axis=1))):
-        return None
-    two_levels = all(len(np.unique(column)) == 2 for column in values[cube].T)
-    return (cube, star) if two_levels and off_center[star].sum(axis=0).min() >= 2 else None
-
-
-def _place_rest(points: _Points, cube: Flags, blocks: Flags, placed: Flags) -> None:
-    """Gives a block to each of these points that has none, in place."""
-    rest = np.flatnonzero(~placed[: len(cube)])
-    if not len(rest):
-        return
+def _place_rest(
+    points: Layout, cube: Flags, blocks: Flags, placed: Flags, words: list[Word]
+) -> None:
+    """Gives a block to each point that has none, in place."""
     signs, distances = points.signs(_spanning(points, cube)), points.distances(cube)
-    # Rounding, or a logarithmic scale, can put a center some way from the middle.
-    away = (distances > 0.9).sum(axis=1)
-    block_of = {signs[row].tobytes(): blocks[row] for row in np.flatnonzero(placed)}
-    centers = []
-    for row in rest:
-        corner = signs[row].all()
-        if corner and signs[row].tobytes() in block_of:
-            blocks[row] = block_of[signs[row].tobytes()]
-        elif corner and (-signs[row]).tobytes() in block_of:
-            # A mirror image in the other block is clear of all main effects and all pairs.
-            blocks[row] = not block_of[(-signs[row]).tobytes()]
-        elif not corner and away[row] == 0 and _is_center(points, cube, row):
-            centers.append(row)
-            continue
-        elif corner or away[row] != 1:
-            blocks[row] = zlib.crc32(repr(points.values[row].tolist()).encode()) & 1
-            continue
-        placed[row] = True
-    _balance_centers(centers, np.square(distances).sum(axis=1), blocks, placed)
-    placed[rest] = True
+    corners, centers = signs.all(axis=1), _centers(points, cube)
+    # A star is not split, or its block would be confounded with a main effect.
+    star = _at_middle(points, cube).sum(axis=1) == distances.shape[1] - 1
+    loose = ~placed & ~centers & (corners | ~star)
+    # A hash halves the loose points whatever their order, and whichever others come with them.
+    blocks[loose] = [
+        zlib.crc32(point.astype("<f8").tobytes()) & 1 for point in points.values[loose]
+    ]
+    if (corners & ~placed).any():
+        known, new = corners & placed, corners & ~placed
+        blocks[new] = _new_corners(signs[known], blocks[known], signs[new], blocks[new], words)
+    counted = placed | corners | star
+    waiting = np.flatnonzero(centers & ~corners & ~placed).tolist()
+    _balance_centers(waiting, np.square(distances).sum(axis=1), blocks, counted)
+    placed[:] = True
 
 
-def _spanning(points: _Points, cube: Flags) -> Flags:
+def _new_corners(
+    old: NDArray[Any], known: Flags, new: NDArray[Any], otherwise: Flags, words: list[Word]
+) -> Flags:
+    split = extended_contrast(np.vstack([old, new]), known, words)
+    if split is not None:
+        return split[len(old) :]
+    # A mirror image in the other block is clear of all main effects and all pairs.
+    block_of = {(-row).tobytes(): not block for row, block in zip(old, known, strict=True)}
+    block_of |= {row.tobytes(): bool(block) for row, block in zip(old, known, strict=True)}
+    pairs = zip(new, otherwise, strict=True)
+    return np.array([block_of.get(row.tobytes(), block) for row, block in pairs])
+
+
+def _spanning(points: Layout, cube: Flags) -> Flags:
     """The cube, with the other half of a foldover that brought in one more factor."""
     held = np.ptp(points.values[cube], axis=0) == 0
     return np.asarray(cube | points.signs(cube)[:, ~held].all(axis=1)) if held.any() else cube
 
 
-def _is_center(points: _Points, cube: Flags, row: int) -> bool:
+def _at_middle(points: Layout, cube: Flags) -> Flags:
+    """Which numeric values are a middle of the cube: plain or logarithmic, exact or rounded."""
     values = points.values[:, points.numeric]
-    low, high, point = values[cube].min(axis=0), values[cube].max(axis=0), values[row]
-    middles = np.array([(low + high) / 2, np.sqrt(np.abs(low * high))])
-    near = np.isclose(point, middles, atol=0) | (point == np.round(middles)) | (low == high)
-    return bool(near.any(axis=0).all())
+    spanned = values[_spanning(points, cube)]
+    low, high = spanned.min(axis=0), spanned.max(axis=0)
+    middles = np.array([(low + high) / 2, np.sqrt(np.abs(low * high))])[:, None]
+    near = (np.abs(values - middles) <= 1e-6 * (high - low)) | (values == np.round(middles))
+    return np.asarray(near.any(axis=0))
+
+
+def _centers(points: Layout, cube: Flags) -> Flags:
+    return np.asarray(_at_middle(points, cube).all(axis=1) & points.numeric.any())
 
 
 def _balance_centers(
-    centers: Sequence[int], squares: NDArray[np.float64], blocks: Flags, placed: Flags
+    centers: Sequence[int], squares: NDArray[np.float64], blocks: Flags, counted: Flags
 ) -> None:
-    """Blocks are orthogonal to squares if their mean squared radii agree (Box and Hunter 1957)."""
+    """Blocks are orthogonal to squares if their mean squared radii agree (Box and Hunter 1957).
+
+    One center is placed at a time, so that more of them leave the earlier ones where they are.
+    """
+    counted[centers] = False
     for row in centers:
-        known, antithetic = squares[placed[: len(squares)]], blocks[placed]
-        blocks[row] = known[antithetic].mean() > known[~antithetic].mean() + 1e-9
-        placed[row] = True
+        blocks[row] = squares[counted & blocks].mean() > squares[counted & ~blocks].mean() + 1e-9
+        counted[row] = True
 
 
-def _clear_on_corners(points: _Points, end: int, blocks: Flags, words: list[Word]) -> bool:
-    first = np.pad(points.first(end).corners(), (0, len(blocks) - end))
-    if not first.any():
-        return False
-    signs = points.signs(_spanning(points, first))
+def _clear_on_cube(points: Layout, end: int, blocks: Flags, words: list[Word]) -> bool:
+    signs = points.signs(_spanning(points, np.pad(points.first(end).cube, (0, len(blocks) - end))))
     corners = signs.all(axis=1)
-    return not np.any((2 * blocks[corners] - 1) @ word_columns(signs[corners], words))
-
-
-def _refusal(design: Design, terms: TermsLike | None, words: list[Word]) -> str:
-    return (
-        f"Schruben-Margolin seeds need a spare contrast, and these {len(design)} points have none. "
-        'Use a larger design, or seeds="common".'
-    )
+    return is_clear(blocks[corners], signs[corners], words)

@@ -1,46 +1,66 @@
 """Spare contrasts: splits of a design into halves that no term of the metamodel can see."""
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import xor
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from doe.designs._regular import Fraction, contrast_orders, recognize_fraction
+from doe.designs._regular import (
+    Fraction,
+    Word,
+    contrast_orders,
+    recognize_fraction,
+    run_numbers,
+    walsh_transform,
+)
 
-# The columns whose product is a term.
-Word = tuple[int, ...]
+Flags = NDArray[np.bool_]
 _MOST_FREE_SIGNS = 17
 
 
-def spare_contrast(signs: NDArray[Any], words: Sequence[Word]) -> NDArray[np.bool_] | None:
+def spare_contrast(signs: NDArray[Any], words: Sequence[Word]) -> Flags | None:
     """A split of two-level points, orthogonal to the words, with the first row in block False."""
     fraction = recognize_fraction(signs)
-    if fraction is not None:
-        return _highest_order(signs, fraction, words)
-    return _in_null_space(signs, words)
+    if fraction is None:
+        return _in_null_space(signs, words)
+    orders = spare_orders(fraction, words)
+    return _split(signs, fraction, int(orders.argmax())) if orders.any() else None
 
 
-def word_columns(signs: NDArray[Any], words: Sequence[Word]) -> NDArray[np.float64]:
-    """The intercept's column and each word's."""
+def spare_orders(fraction: Fraction, words: Sequence[Word]) -> NDArray[np.int64]:
+    """The order of each contrast of a fraction, and 0 for those that the words take."""
+    orders = contrast_orders(fraction)
+    orders[[fraction.mask(word) for word in words]] = 0
+    return orders
+
+
+def extended_contrast(signs: NDArray[Any], known: Flags, words: Sequence[Word]) -> Flags | None:
+    """The highest-order contrast of a grown fraction that splits its first rows as `known`."""
+    fraction = recognize_fraction(signs)
+    if fraction is None:
+        return None
+    runs = run_numbers(signs[: len(known)], fraction)
+    agreement = walsh_transform(np.bincount(runs, 2.0 * known - 1, fraction.runs))
+    ranks = (np.abs(agreement) == len(known)) * (spare_orders(fraction, words) + 1)
+    return _split(signs, fraction, int(ranks.argmax())) ^ known[0] if ranks.any() else None
+
+
+def is_clear(split: Flags, signs: NDArray[Any], words: Sequence[Word]) -> bool:
+    """Whether the split is orthogonal to the intercept and to every word."""
+    return not np.any((2 * split - 1) @ _columns(signs, words))
+
+
+def _columns(signs: NDArray[Any], words: Sequence[Word]) -> NDArray[np.float64]:
     return np.column_stack([signs[:, list(word)].prod(axis=1) for word in [(), *words]]) * 1.0
 
 
-def _highest_order(
-    signs: NDArray[Any], fraction: Fraction, words: Sequence[Word]
-) -> NDArray[np.bool_] | None:
-    orders = contrast_orders(fraction.masks, len(fraction.base))
-    orders[[reduce(xor, (fraction.masks[column] for column in word), 0) for word in words]] = 0
-    if not orders.any():
-        return None
-    mask = int(orders.argmax())
-    product = signs[:, [at for bit, at in enumerate(fraction.base) if mask >> bit & 1]].prod(axis=1)
+def _split(signs: NDArray[Any], fraction: Fraction, mask: int) -> Flags:
+    product = signs[:, list(fraction.base_word(mask))].prod(axis=1)
     return np.asarray(product != product[0])
 
 
-def _in_null_space(signs: NDArray[Any], words: Sequence[Word]) -> NDArray[np.bool_] | None:
+def _in_null_space(signs: NDArray[Any], words: Sequence[Word]) -> Flags | None:
     """Finds the unused columns of a Plackett-Burman design from its points alone.
 
     A vector in a null space of dimension d is fixed by d of its entries, so 2^d trials find
@@ -50,7 +70,7 @@ def _in_null_space(signs: NDArray[Any], words: Sequence[Word]) -> NDArray[np.boo
 
     if len(signs) - len(words) - 1 > _MOST_FREE_SIGNS:
         return None
-    space = null_space(word_columns(signs, words).T)
+    space = null_space(_columns(signs, words).T)
     free = space.shape[1]
     if not 0 < free <= _MOST_FREE_SIGNS:
         return None

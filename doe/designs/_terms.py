@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 
 import numpy as np
@@ -25,8 +25,23 @@ def term_name(term: Term) -> str:
 
 def parse_terms(terms: TermsLike, factors: Factors) -> list[Term]:
     """The terms beside the intercept, from a family's name or a list such as ["a", "a:b"]."""
-    if not isinstance(terms, str):
-        return list(dict.fromkeys(_parse_term(t, factors) for t in terms if t != INTERCEPT))
+    if isinstance(terms, str):
+        parsed = _family(terms, factors)
+    elif isinstance(terms, Iterable):
+        parsed = list(dict.fromkeys(_parse_term(t, factors) for t in terms if t != INTERCEPT))
+    else:
+        raise InputError(
+            f'terms is "linear", "interactions", "quadratic" or a list, not {terms!r}.'
+        )
+    for name, count in Counter(map(term_name, parsed)).items():
+        if count > 1:
+            raise InputError(
+                f"{name!r} is the name of both a factor and a term. Rename the factor."
+            )
+    return parsed
+
+
+def _family(terms: str, factors: Factors) -> list[Term]:
     if terms not in FAMILIES:
         raise InputError(unknown("terms", terms, FAMILIES) + ' Or give a list: ["a", "a:b"].')
     parsed: list[Term] = [((name, 1),) for name in factors]
@@ -38,6 +53,8 @@ def parse_terms(terms: TermsLike, factors: Factors) -> list[Term]:
 
 
 def _parse_term(text: str, factors: Factors) -> Term:
+    if not isinstance(text, str):
+        raise InputError(f'A term is text such as "a", "a:b" or "a^2", not {text!r}.')
     if text in factors:
         return ((text, 1),)
     powers: Counter[str] = Counter()
@@ -78,3 +95,10 @@ def model_matrix(points: pd.DataFrame, factors: Factors, terms: Sequence[Term]) 
     for named in term_columns(points, factors, terms).values():
         columns.update(named)
     return pd.DataFrame(columns, index=points.index)
+
+
+def words_of(terms: Sequence[Term], names: Sequence[str]) -> list[tuple[int, ...]]:
+    """The main effects and these terms on two levels, where a square is constant, by position."""
+    position = {name: index for index, name in enumerate(names)}
+    odd = [tuple(sorted(position[name] for name, power in term if power % 2)) for term in terms]
+    return list(dict.fromkeys([*((index,) for index in range(len(names))), *filter(None, odd)]))

@@ -1,0 +1,79 @@
+"""Checks on what a user asks for, and on what a construction gives."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from doe._errors import DesignError, InputError, listing
+from doe.designs._factors import Factors, FactorsLike, Qualitative, is_finite, parse_factors, plain
+
+MOST_POINTS = 2**20
+
+
+def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+    if not is_finite(value) or value != int(value) or value < least:
+        raise InputError(f"{name} must be a whole number from {least}, not {plain(value)!r}.")
+    if value > most:
+        raise InputError(f"{name} is limited to {most:,}, not {int(value):,}.")
+    return int(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if not is_finite(value) or value <= 0:
+        raise InputError(f"{name} must be a positive number, not {plain(value)!r}.")
+    return float(value)
+
+
+def two_level_factors(factors: FactorsLike, kind: str, most: int, instead: str) -> Factors:
+    """Factors for a design that has room for only two labels a factor."""
+    parsed = parse_factors(factors)
+    for name, factor in parsed.items():
+        if isinstance(factor, Qualitative) and len(factor.levels) > 2:
+            raise DesignError(
+                f"{name!r} has {len(factor.levels)} labels, and {kind} has room for two. "
+                "Use optimal(factors, runs) or full_factorial(factors)."
+            )
+    check_count(len(parsed), kind, most, instead)
+    return parsed
+
+
+def check_count(count: int, kind: str, most: int, instead: str) -> None:
+    if count > most:
+        raise DesignError(f"The limit for {kind} is {most} factors, not {count}. Use {instead}.")
+
+
+def confirm(holds: object, claim: str) -> None:
+    """No design is returned without its defining property."""
+    if not holds:
+        raise DesignError(f"The design failed its own check, that {claim}. Please report this.")
+
+
+def is_orthogonal(columns: NDArray[Any]) -> bool:
+    """Whether the columns are orthogonal to each other and to the intercept."""
+    matrix = np.column_stack([np.ones(len(columns)), columns])
+    products = matrix.T @ matrix
+    return bool(np.allclose(products, np.diag(np.diag(products))) and np.diag(products).all())
+
+
+def dependent_columns(matrix: NDArray[np.float64], names: Sequence[str]) -> list[str]:
+    """The columns that are combinations of those before them."""
+    basis = np.zeros((min(matrix.shape), len(matrix)))
+    rank, dependent = 0, []
+    for name, column in zip(names, matrix.T, strict=True):
+        rest = column - basis[:rank].T @ (basis[:rank] @ column)
+        rest -= basis[:rank].T @ (basis[:rank] @ rest)
+        if np.linalg.norm(rest) > 1e-9 * max(float(np.linalg.norm(column)), 1):
+            basis[rank] = rest / np.linalg.norm(rest)
+            rank += 1
+        else:
+            dependent.append(name)
+    return dependent
+
+
+def check_estimable(matrix: pd.DataFrame, mend: str) -> None:
+    if lost := dependent_columns(matrix.to_numpy(), list(matrix)):
+        raise DesignError(f"These points cannot tell {listing(lost)} from the other terms. {mend}")

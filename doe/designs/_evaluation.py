@@ -1,0 +1,186 @@
+"""How precise a design's estimates will be, known before any run."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from doe._document import Block, Displayable, Table, Text, Verdict
+from doe._errors import DesignError, InputError
+from doe.designs._checks import check_estimable, positive, whole
+from doe.designs._factors import Factor, Factors, levels_of
+from doe.designs._terms import Term, TermsLike, model_matrix, parse_terms, term_columns
+
+if TYPE_CHECKING:
+    from doe.designs._design import Design
+
+_MOST_COLUMNS = 2000
+_MOST_REPLICATIONS = 10**9
+_HIGH_INFLATION = 5
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Evaluation(Displayable):
+    """A design's precision for one metamodel, for one run a point and a noise variance of 1.
+
+    `effects` has each coded coefficient's `variance`, `std_error` and `inflation` (how many
+    times larger correlation with other terms makes its variance), and `natural` the first two
+    in natural units. `correlations` are those of the coded estimates. `d_efficiency` is
+    det(X'X/n)^(1/q), which is 1 for an orthogonal two-level design. `spare` is n - q, counting
+    different points only: the degrees of freedom for lack of fit.
+    """
+
+    effects: pd.DataFrame
+    natural: pd.DataFrame
+    correlations: pd.DataFrame
+    d_efficiency: float
+    spare: int
+
+    def _blocks(self) -> list[Block]:
+        inflation = self.effects["inflation"].fillna(1)
+        if inflation.max() < 1 + 1e-9:
+            verdict = Verdict("Every effect is estimated independently of the others.")
+        elif inflation.max() < _HIGH_INFLATION:
+            verdict = Verdict("Every effect can be estimated, with little loss from correlation.")
+        else:
+            verdict = Verdict(
+                f"Correlation with other terms makes the variance of {inflation.idxmax()} "
+                f"{inflation.max():.3g} times larger. optimal() may find better points.",
+                "caution",
+            )
+        checks = (
+            f"Degrees of freedom left to check the metamodel: {self.spare}."
+            if self.spare
+            else "No point is left to check the metamodel: add some with augment(validation=)."
+        )
+        return [
+            verdict,
+            Table(self.effects, "Coded units, for noise variance 1 and one run a point", "effects"),
+            Text(f"D-efficiency {self.d_efficiency:.4f}. {checks}"),
+        ]
+
+
+def evaluate(design: Design, terms: TermsLike) -> Evaluation:
+    parsed = parse_terms(terms, design.factors)
+    matrix = _estimable_matrix(design, parsed)
+    coded, names = matrix.to_numpy(), matrix.columns.rename("term")
+    covariance = _covariance(coded)
+    variances = np.diag(covariance)
+    natural = model_matrix(design.points, _uncoded(design.factors), parsed).to_numpy()
+    inflation = np.append(np.nan, (variances * coded.var(axis=0) * len(coded))[1:])
+    correlations = (covariance / np.sqrt(np.outer(variances, variances))).round(12) + 0.0
+    return Evaluation(
+        _variance_table(variances, names).assign(inflation=inflation),
+        _variance_table(np.diag(_covariance(natural)), names),
+        pd.DataFrame(correlations, names, names),
+        math.exp(np.linalg.slogdet(coded.T @ coded / len(coded))[1] / len(names)),
+        len(design.points.drop_duplicates()) - len(names),
+    )
+
+
+def _estimable_matrix(design: Design, terms: Sequence[Term]) -> pd.DataFrame:
+    if len(terms) > _MOST_COLUMNS:
+        raise DesignError(f"The limit is {_MOST_COLUMNS:,} terms, not {len(terms):,}. List fewer.")
+    matrix = model_matrix(design.points, design.factors, terms)
+    check_estimable(matrix, "Drop terms, or grow the design with foldover() or augment().")
+    return matrix
+
+
+def _covariance(matrix: NDArray[np.float64]) -> NDArray[np.float64]:
+    """(X'X)^-1 by QR on scaled columns, since natural units can differ by many powers of ten."""
+    scales = np.linalg.norm(matrix, axis=0)
+    root = np.linalg.inv(np.linalg.qr(matrix / scales, mode="r")) / scales[:, None]
+    return np.asarray(root @ root.T)
+
+
+def _uncoded(factors: Factors) -> Factors:
+    """Ranges that code each number as itself, or as its natural logarithm."""
+    itself = {False: Factor(-1, 1), True: Factor(1 / math.e, math.e, log=True)}
+    return {name: itself[f.log] if isinstance(f, Factor) else f for name, f in factors.items()}
+
+
+def _variance_table(variances: NDArray[np.float64], names: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame({"variance": variances, "std_error": np.sqrt(variances)}, names)
+
+
+@dataclass(frozen=True)
+class _TTests:
+    """Two-sided t tests of the coefficients. `shifts` are their noncentralities for one run."""
+
+    shifts: pd.Series[float]
+    points: int
+    alpha: float
+
+    def freedom(self, replications: int) -> int:
+        return self.points * replications - len(self.shifts) - 1
+
+    def power(self, replications: int) -> pd.Series[float]:
+        from scipy.stats import nct, t
+
+        freedom, shifts = self.freedom(replications), self.shifts * math.sqrt(replications)
+        limit = t.isf(self.alpha / 2, freedom)
+        # Far out in a tail the series gives NaN for what is zero.
+        below = [np.nan_to_num(nct.cdf(side * limit, freedom, shifts)) for side in (1, -1)]
+        return pd.Series(1 - below[0] + below[1], self.shifts.index, name="power")
+
+
+def _t_tests(
+    design: Design, terms: TermsLike, effect: float, noise: float, alpha: float
+) -> _TTests:
+    ratio = positive("effect", effect) / positive("noise", noise)
+    parsed = parse_terms(terms, design.factors)
+    if not parsed:
+        raise InputError("There is no effect to find. Give a term of a factor that varies.")
+    matrix = _estimable_matrix(design, parsed)
+    errors = np.sqrt(np.diag(_covariance(matrix.to_numpy())))[1:]
+    columns = term_columns(design.points[:1], design.factors, parsed)
+    spans = [_span(term, design.factors) for term in parsed for _ in columns[term]]
+    shifts = pd.Series(ratio / np.array(spans) / errors, matrix.columns[1:].rename("term"))
+    return _TTests(shifts, len(design), _probability("alpha", alpha))
+
+
+def _span(term: Term, factors: Factors) -> int:
+    """A coded column runs from -1 to 1, unless it is made of squares and dummies only."""
+    signed = (
+        power % 2 and (isinstance(factors[name], Factor) or len(levels_of(factors[name])) == 2)
+        for name, power in term
+    )
+    return 2 if any(signed) else 1
+
+
+def _probability(name: str, value: float) -> float:
+    if positive(name, value) >= 1:
+        raise InputError(f"{name} is a probability below 1, such as 0.05 or 0.9, not {value}.")
+    return float(value)
+
+
+def power_of(
+    design: Design, terms: TermsLike, effect: float, noise: float, replications: int, alpha: float
+) -> pd.Series[float]:
+    tests = _t_tests(design, terms, effect, noise, alpha)
+    if tests.freedom(whole("replications", replications, 1)) < 1:
+        raise DesignError(
+            "One run a point leaves nothing to estimate the noise from. Use 2 or more."
+        )
+    return tests.power(int(replications))
+
+
+def replications_for(
+    design: Design, terms: TermsLike, effect: float, noise: float, power: float, alpha: float
+) -> int:
+    tests, wanted = _t_tests(design, terms, effect, noise, alpha), _probability("power", power)
+    counts = range(1 if tests.freedom(1) else 2, _MOST_REPLICATIONS)
+    first = bisect_left(counts, True, key=lambda count: tests.power(count).min() >= wanted)
+    if first == len(counts):
+        raise DesignError(
+            f"An effect of {effect:g} in noise of {noise:g} needs over {_MOST_REPLICATIONS:,} "
+            "replications. Look for a larger effect, or make the runs longer."
+        )
+    return counts[first]
