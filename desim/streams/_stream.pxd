@@ -2,7 +2,8 @@ cimport cython
 from libc cimport math
 from libc.stdint cimport int64_t
 
-from desim.streams cimport _checks, _inverses, _tables, _uniforms
+from desim cimport _checks
+from desim.streams cimport _inverses, _tables, _uniforms
 from desim.streams._inverses cimport Inverse
 
 cdef class Stream(_uniforms.Uniforms):

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from desim.streams import _checks, _inverses, _tables, _uniforms
+from desim import _checks
+from desim.streams import _inverses, _tables, _uniforms
 
 _NUMBERS = (float, int, numbers.Real)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from desim.streams import _checks
+from desim import _checks
 
 _SEQUENCES = (list, tuple, range, str)
 _recently_ranked: list[tuple[object, list[float]]] = []

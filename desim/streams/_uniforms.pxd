@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from desim.streams cimport _checks
+from desim cimport _checks
 
 cdef class Uniforms:
     cdef readonly object name, seed, replication
@@ -25,4 +25,4 @@ cdef class Uniforms:
     @cython.locals(bits=int64_t, u=double)
     cdef inline double _uniform_at(self, Py_ssize_t position) noexcept
     @cython.locals(length=Py_ssize_t)
-    cdef int _refill(self) except -1
+    cdef int _refill(self, Py_ssize_t wanted) except -1

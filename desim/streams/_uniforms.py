@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from desim.streams import _checks
+from desim import _checks
 
 # Blocks double in length, so that a stream that is hardly used stays small.
 _FIRST_BLOCK = 64
@@ -62,7 +62,7 @@ class Uniforms:
 
     def _next(self) -> float:
         if self._position == self._length:
-            self._refill()
+            self._refill(1)
         u = self._uniform_at(self._position)
         self._position += 1
         self._uniform_total += u
@@ -74,7 +74,7 @@ class Uniforms:
         done = 0
         while done < count:
             if self._position == self._length:
-                self._refill()
+                self._refill(count - done)
             step = min(count - done, self._length - self._position)
             total = self._uniform_total
             for i in range(step):
@@ -94,7 +94,7 @@ class Uniforms:
     def _ahead(self, most: int) -> list[float]:
         """Some of the uniforms that come next, at least one, without using them up."""
         if self._position == self._length:
-            self._refill()
+            self._refill(1)
         end = min(self._position + most, self._length)
         return [self._uniform_at(position) for position in range(self._position, end)]
 
@@ -104,12 +104,12 @@ class Uniforms:
         u = (bits + 0.5) * 2.220446049250313e-16
         return 1.0 - u if self.antithetic else u
 
-    def _refill(self) -> None:
+    def _refill(self, wanted: int) -> None:
         if self._generator is None:
             self._generator = _generator(self.name, self.seed, self.replication)
             if self.draws:  # a copy goes on where its original stood
                 self._generator.advance(self.draws)
-        length = min(max(2 * self._length, _FIRST_BLOCK), _LONGEST_BLOCK)
+        length = min(max(2 * self._length, wanted, _FIRST_BLOCK), _LONGEST_BLOCK)
         self._block = memoryview(self._generator.random_raw(length))
         self._position, self._length = 0, length
 

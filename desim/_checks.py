@@ -35,6 +35,14 @@ def non_negative(name: str, value: Any) -> float:
     return number
 
 
+def endless(name: str, value: Any) -> float:
+    """A number from 0 to infinity, both included."""
+    number = real(name, value)
+    if not number >= 0:
+        raise ValueError(f"{name} must be 0 or more, not {value}")
+    return number
+
+
 def whole(name: str, value: Any, least: int | None = None) -> int:
     """An integer of any size. A float such as 2.0 counts, as tables of factors hold those."""
     if type(value) is int:
