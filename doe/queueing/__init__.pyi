@@ -1,5 +1,10 @@
 from ._formulas import erlang_b as erlang_b
 from ._formulas import erlang_c as erlang_c
 from ._queue import Queue as Queue
+from ._run import waits as waits
+from ._simulation import Simulation as Simulation
+from ._simulation import simulate as simulate
+from ._sweep import Sweep as Sweep
+from ._sweep import sweep as sweep
 from ._theory import Theory as Theory
 from ._theory import theory as theory

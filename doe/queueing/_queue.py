@@ -8,8 +8,8 @@ from functools import cached_property
 from doe._errors import InputError, unknown
 from doe.output._checks import finite, positive
 
-DISCIPLINES = ("fifo", "lifo", "random", "spt")
-_SYNONYMS = {"fcfs": "fifo", "lcfs": "lifo", "siro": "random", "sjf": "spt"}
+DISCIPLINES = ("fifo", "lifo", "spt")
+_SYNONYMS = {"fcfs": "fifo", "lcfs": "lifo", "sjf": "spt"}
 _MOST_PLACES = 100_000
 _MOST_CV = 10
 _FORM = "Write arrivals/service/servers, and /room if it is finite, as in M/M/2 or M/E3/1/10."
@@ -22,8 +22,8 @@ class Queue:
     `kendall` is arrivals/service/servers, then /room where that is finite; the room counts those
     in service too. A time is M (exponential), D (constant), E2, E3, ... (Erlang) or G (gamma, with
     standard deviation over mean given by `arrival_cv` or `service_cv`). `service_rate` is that of
-    one server. `discipline` is "fifo", "lifo", "random" or "spt" (shortest service first); none
-    interrupts a service.
+    one server. `discipline` is "fifo", "lifo" or "spt" (shortest service first); none interrupts
+    a service.
     """
 
     kendall: str
@@ -41,8 +41,8 @@ class Queue:
             raise InputError(unknown("discipline", self.discipline, DISCIPLINES))
         tidy = {
             "kendall": "/".join(_parts(self.kendall)),
-            "arrival_rate": positive("The arrival rate", self.arrival_rate),
             "service_rate": positive("The service rate", self.service_rate),
+            "arrival_rate": positive("The arrival rate", self.arrival_rate),
             "discipline": discipline,
         }
         for name, value in tidy.items():

@@ -1,0 +1,41 @@
+"""Steady-state intervals for queues"""
+
+from functools import partial
+
+from benchmarks.calibration.case import Case, Row
+from doe import queueing
+
+
+def _trial(queue: queueing.Queue, options: dict[str, int], seed: int) -> dict[str, bool]:
+    table = queueing.simulate(queue, seed=seed, **options).table
+    covered = (table["low"] <= table["theory"]) & (table["theory"] <= table["high"])
+    return {f"`queueing.simulate`, {name}": bool(hit) for name, hit in covered.items()}
+
+
+def _case(
+    kendall: str, load: float, measures: str, *, discipline: str = "fifo", **options: int
+) -> Case:
+    servers = int(kendall.split("/")[2])
+    queue = queueing.Queue(
+        kendall, arrival_rate=load * servers, service_rate=1, discipline=discipline
+    )
+    runs = (
+        f"{options['customers']:,} customers a run, the fewest that draw no caution"
+        if options
+        else "default run length"
+    )
+    return Case(
+        f"{kendall}, {discipline}, load {load:g}, {runs}",
+        tuple(Row(f"`queueing.simulate`, {name}", "coverage", 0.95) for name in measures.split()),
+        partial(_trial, queue, options),
+        quick_trials=2 if options else 8,
+    )
+
+
+CASES = [
+    _case("M/M/2", 0.8, "wait wait_q90 p_wait queue_length utilization"),
+    _case("M/M/1", 0.95, "wait wait_q90 queue_length", customers=41_000),
+    _case("M/D/1", 0.9, "wait", discipline="lifo"),
+    _case("M/M/1", 0.8, "wait", discipline="spt"),
+    _case("M/M/3/10", 1.2, "wait wait_q90 p_blocked"),
+]
