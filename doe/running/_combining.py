@@ -67,7 +67,8 @@ def _check_agree(twice: pd.DataFrame, responses: tuple[str, ...]) -> None:
 def _joined(first: Results, second: Results) -> tuple[Design, list[int]]:
     """The first design with the second's new points, and where the second's points are in it."""
     known = {site[:2]: (row, site.mirrored) for row, site in enumerate(first._sites())}
-    numbers, new = [], []
+    numbers: list[int] = []
+    new: list[int] = []
     for row, site in enumerate(second._sites()):
         number, mirrored = known.get(site[:2], (len(first.design) + len(new), site.mirrored))
         if mirrored != site.mirrored:

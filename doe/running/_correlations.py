@@ -115,7 +115,9 @@ def _kinds(seeds: SeedRule, second: NDArray[np.bool_]) -> Iterator[tuple[str, in
         return float(sum((z.sum(axis=2) ** 2 - (z**2).sum(axis=2)).mean() for z in parts) / pairs)
 
     def across(scores: Floats) -> float:
-        return float(math.prod(scores[:, 0, block].mean(axis=1) for block in blocks).mean())
+        return float(
+            np.mean(scores[:, 0, ~second].mean(axis=1) * scores[:, 0, second].mean(axis=1))
+        )
 
     if seeds == "antithetic" and blocks:
         yield "the runs of a pair", -1, lambda scores: float(scores.prod(axis=1).mean())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import functools
 import hashlib
 import importlib.util
@@ -112,9 +113,8 @@ class _Walk:
         attributes = getattr(value, "__dict__", {})
         if "__wrapped__" in attributes:
             return self.describe(attributes["__wrapped__"])
-        plain = type(value).__reduce_ex__ is object.__reduce_ex__
-        container = isinstance(value, dict | list | tuple)
-        if attributes and plain and not container and self._is_own(type(value).__module__):
+        opaque = isinstance(value, dict | list | tuple | enum.Enum)
+        if attributes and not opaque and self._is_own(type(value).__module__):
             inputs = sorted(name for name in attributes if f".{name}" not in self._changed)
             return self.describe((type(value), {name: attributes[name] for name in inputs}))
         try:
@@ -134,14 +134,14 @@ class _Walk:
         if isinstance(value, ModuleType):
             module = name = value.__name__
         elif isinstance(value, FunctionType):
-            module, name = value.__globals__.get("__name__"), value.__code__.co_name
+            module, name = str(value.__globals__.get("__name__")), value.__code__.co_name
         else:
             module, name = value.__module__, value.__name__
         if value in self._visited:
             return name
         self._visited.add(value)
         inside, self._inside = self._inside, []
-        if not self._is_own(str(module)):
+        if not self._is_own(module):
             self.describe(vars(value).get("__wrapped__"))
         elif isinstance(value, FunctionType):
             self._function(value)

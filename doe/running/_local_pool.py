@@ -6,6 +6,7 @@ Each has an executor to itself. So a crash is traced to its batch, and costs no 
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
@@ -38,7 +39,7 @@ class _Worker:
             context=loky.backend.get_context("loky"),
             initializer=_local_worker.start,
             initargs=(parcel, name, os.getpid()),
-            env=_ONE_THREAD,
+            env=_ONE_THREAD | ({"PYTHONDONTWRITEBYTECODE": "1"} if sys.dont_write_bytecode else {}),
         )
         self.loaded: Future[None] = self.executor.submit(_local_worker.load)
 

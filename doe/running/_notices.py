@@ -17,8 +17,6 @@ _ENOUGH_TO_TELL = 5
 
 def notices(results: Results, random: bool) -> Iterator[str]:
     """`random` is whether the model drew numbers that the runner had seeded."""
-    if results.failures:
-        yield failure_notice(results)
     if text := gap_notice(results):
         yield text
     if random and _never_varies(results):
@@ -28,10 +26,16 @@ def notices(results: Results, random: bool) -> Iterator[str]:
         )
 
 
+def failure_count(results: Results) -> str:
+    return (
+        f"{len(results.failures):,} of {len(results.table):,} runs failed, and have no responses. "
+        f"The first: {results.failures[0]}"
+    )
+
+
 def failure_notice(results: Results) -> str:
     return (
-        f"{len(results.failures):,} of {len(results.table):,} runs failed, and their responses are "
-        f"NaN. The first: {results.failures[0]}\n"
+        f"{failure_count(results)}\n"
         "results.failures lists them, and results.failures[0].replay(model) repeats that one."
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import islice
 
 from doe.running._failures import Failure, RunError
@@ -14,8 +15,13 @@ _FIRST_RUNS = 8
 class Opening:
     """Watches the first runs as planned, because failures tend to come back before the others."""
 
-    def __init__(self, plan: Plan, outcomes: Outcomes) -> None:
-        self._plan = plan
+    def __init__(
+        self,
+        plan: Plan,
+        outcomes: Outcomes,
+        check_responses: Callable[[tuple[str, ...]], None] | None,
+    ) -> None:
+        self._plan, self._check_responses = plan, check_responses
         self._hopeful = any(outcomes[site] for site in plan.sites)
         self._awaited = {run[:2] for run in islice(plan.missing(outcomes), _FIRST_RUNS)}
         self._failures: list[Failure] = []
@@ -23,6 +29,9 @@ class Opening:
     def watch(self, run: Run, outcome: Outcome) -> None:
         if not isinstance(outcome, Fault):
             self._hopeful = True
+            if check := self._check_responses:
+                self._check_responses = None
+                check(outcome[0].responses)
             return
         failure = self._plan.failure(run.point, run.replication, outcome)
         if outcome.kind == "mistake" and run.replication == self._plan.ranges[run.point][0]:

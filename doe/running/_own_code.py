@@ -1,12 +1,11 @@
 """Telling the user's own modules from libraries."""
 
 import functools
+import importlib
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
 from pathlib import Path
-from types import ModuleType
 
 _OURS = ("desim", "doe")
 
@@ -35,9 +34,9 @@ def is_own_module(name: str) -> bool:
     return all(is_own_file(place) for place in places if place)
 
 
-def own_modules() -> Iterator[tuple[str, Path]]:
-    """The user's loaded modules that have a source file."""
-    for name, module in list(sys.modules.items()):
-        file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-        if isinstance(file, str) and file.endswith(".py") and is_own_module(name):
-            yield name, Path(file)
+def add_to_path(folder: Path) -> None:
+    """First, as for a script, unless a file there such as queue.py would hide a library."""
+    names = {file.stem for file in folder.glob("*.py")}
+    hides = not names.isdisjoint({*sys.stdlib_module_names, *_OURS, "numpy", "scipy", "simpy"})
+    sys.path.insert(len(sys.path) if hides else 0, str(folder))
+    importlib.invalidate_caches()

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import atexit
 import functools
-import importlib
 import pickle
-import shutil
 import sys
-import tempfile
 import threading
-from pathlib import Path
 from typing import NamedTuple
 
 import cloudpickle
@@ -18,11 +13,8 @@ import cloudpickle
 from doe._errors import ModelError, listing
 from doe.running._fingerprint import Fingerprint, model_fingerprint
 from doe.running._outcomes import Job
-from doe.running._own_code import own_modules
 from doe.running._simulation import Reply, simulate_batch
-
-# Source files by the path that they need in order to be imported.
-Sources = dict[str, bytes]
+from doe.running._sources import Sources, gather_sources, install_sources
 
 _MOST_SOURCE_BYTES = 20_000_000
 _OPENING = threading.Lock()
@@ -47,7 +39,12 @@ def pack(job: Job, *, with_sources: bool = False) -> bytes:
             f"The model or a fixed value cannot be sent to workers: {error}. "
             "Make that object inside the model, or use one worker and no timeout."
         ) from None
-    sources = _sources(pickled) if with_sources else {}
+    sources = gather_sources(pickled) if with_sources else {}
+    if sum(len(text) for files in sources.values() for text in files.values()) > _MOST_SOURCE_BYTES:
+        raise CannotTravel(
+            f"The model's source files come to more than {_MOST_SOURCE_BYTES // 10**6} MB. "
+            "Install them as a package, here and on the workers."
+        )
     parcel = _Parcel(pickled, model_fingerprint(job.model), sys.version_info[:2], sources)
     return pickle.dumps(parcel)
 
@@ -74,7 +71,7 @@ def _unpack(packed: bytes) -> Job:
         wanted = ".".join(map(str, parcel.python))
         raise CannotTravel(f"The workers have another version of Python. Start them with {wanted}.")
     if parcel.sources:
-        _install(parcel.sources)
+        install_sources(parcel.sources)
     try:
         job: Job = pickle.loads(parcel.job)
     except Exception as error:
@@ -90,64 +87,3 @@ def _unpack(packed: bytes) -> Job:
             "process has. Restart Python if you edited the file; pass changed values as fixed=."
         )
     return job
-
-
-def _sources(pickled: bytes) -> Sources:
-    """The user's modules that the job names, those that these name, and so on.
-
-    Going by names also finds a neighbour that is only imported in the middle of a run.
-    """
-    available = _available_modules()
-    sources: Sources = {}
-    texts = [pickled]
-    while texts:
-        text = texts.pop()
-        for top in [top for top in available if top.encode() in text]:
-            for relative, file in available.pop(top).items():
-                texts.append(sources.setdefault(relative, file.read_bytes()))
-    if sum(map(len, sources.values())) > _MOST_SOURCE_BYTES:
-        raise CannotTravel(
-            f"The model's source files come to more than {_MOST_SOURCE_BYTES // 10**6} MB. "
-            "Install them as a package, here and on the workers."
-        )
-    return sources
-
-
-def _available_modules() -> dict[str, dict[str, Path]]:
-    """For each top-level name, the files of the user's loaded modules and their neighbours."""
-    available: dict[str, dict[str, Path]] = {}
-    # A package that is installed from its source folder is on the workers already.
-    installed = {name for name, _ in own_modules()} & {"desim_models"}
-    for name, file in own_modules():
-        top = name.partition(".")[0]
-        if top in installed:
-            continue
-        depth = name.count(".") + (file.name == "__init__.py")
-        root, package = file.parents[depth], Path(*name.split(".")[:depth])
-        for neighbour in {*file.parent.glob("*.py"), *root.glob("*.py")}:
-            inside = neighbour.parent == file.parent
-            relative = package / neighbour.name if inside else Path(neighbour.name)
-            key = relative.parts[0].removesuffix(".py")
-            available.setdefault(key, {})[relative.as_posix()] = neighbour
-    return available
-
-
-@functools.cache
-def _source_folder() -> Path:
-    folder = tempfile.mkdtemp(prefix="desim-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    sys.path.insert(0, folder)
-    return Path(folder)
-
-
-def _install(sources: Sources) -> None:
-    """A cluster outlives an experiment, so the modules of the last one are forgotten first."""
-    folder = _source_folder()
-    for name, file in own_modules():
-        if file.is_relative_to(folder):
-            del sys.modules[name]
-    shutil.rmtree(folder, ignore_errors=True)
-    for relative, source in sources.items():
-        (folder / relative).parent.mkdir(parents=True, exist_ok=True)
-        (folder / relative).write_bytes(source)
-    importlib.invalidate_caches()

@@ -85,7 +85,8 @@ class Plan:
 
     def results(self, outcomes: Outcomes) -> Results:
         """The table of those runs that have an outcome, by point and then by replication."""
-        numbers, found = [], []
+        numbers: list[list[int]] = []
+        found: list[Outcome] = []
         for site, wanted in zip(self.sites, self.ranges, strict=True):
             done = outcomes[site]
             numbers.append([number for number in wanted if number in done])

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from doe._errors import ModelError
 from doe.running._signature import OWN_COLUMNS
 
@@ -48,7 +50,7 @@ def _named(returned: Any) -> Any:
 
 
 def _number(value: Any) -> float | None:
-    if not hasattr(value, "__float__") or isinstance(value, str) or getattr(value, "ndim", 0):
+    if not hasattr(value, "__float__") or isinstance(value, str) or np.ndim(value) > 0:
         return None
     try:
         return float(value)

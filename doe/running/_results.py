@@ -17,7 +17,7 @@ from doe.output._checks import probability, whole
 from doe.running import _combining, _failures
 from doe.running._correlations import Correlations, induced_correlations
 from doe.running._failures import Failure
-from doe.running._notices import failure_notice, gap_notice
+from doe.running._notices import failure_count, gap_notice
 from doe.running._options import Model
 from doe.running._outcomes import Job, Run
 from doe.running._seeds import SeedRule as SeedRule
@@ -112,7 +112,7 @@ class Results(Displayable):
         return list(dict.fromkeys(names))
 
     def _cautions(self) -> list[Block]:
-        cautions: list[Block] = [Verdict(failure_notice(self), "bad")] if self.failures else []
+        cautions: list[Block] = [Verdict(failure_count(self), "bad")] if self.failures else []
         if gaps := gap_notice(self):
             cautions.append(Verdict(gaps, "caution"))
         return cautions

@@ -9,7 +9,7 @@ from doe._errors import warn
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.running._checks import Replications
-from doe.running._notices import notices
+from doe.running._notices import failure_notice, notices
 from doe.running._options import ExecutorLike, Model, StorePath
 from doe.running._results import Results
 from doe.running._runner import Runner
@@ -58,6 +58,8 @@ def run(
         input_means=input_means,
     ) as runner:
         results = runner.run(design, replications, terms=terms, keep_design=True)
+    if results.failures:
+        warn(failure_notice(results))
     for notice in notices(results, runner.random):
         warn(notice)
     return results

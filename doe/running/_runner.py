@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any, Self
 
@@ -103,9 +103,13 @@ class Runner:
         *,
         terms: TermsLike | None = None,
         keep_design: bool = False,
+        check_responses: Callable[[tuple[str, ...]], None] | None = None,
     ) -> Results:
-        """Exactly these points and replications. `keep_design` makes them what `load` gives."""
-        plan = self._plan(design, replications, terms)
+        """Exactly these points and replications. `keep_design` makes them what `load` gives.
+
+        `check_responses` gets the responses' names as soon as a run tells them, and may raise.
+        """
+        plan = self.plan(design, replications, terms)
         first_call = not self._outcomes
         if self._store is not None:
             for site, stored in self._store.finished(plan):
@@ -114,12 +118,14 @@ class Runner:
             if keep_design:
                 self._store.keep_design(plan)
         if missing := plan.count_missing(self._outcomes):
-            self._simulate(plan, missing, Opening(plan, self._outcomes) if first_call else None)
+            opening = Opening(plan, self._outcomes, check_responses) if first_call else None
+            self._simulate(plan, missing, opening)
         return plan.results(self._outcomes)
 
-    def _plan(
+    def plan(
         self, design: Design, replications: _checks.Replications, terms: TermsLike | None
     ) -> Plan:
+        """Checks all that can be checked without a run."""
         _checks.check_points(design)
         self._signature.check(design.points.columns, self.settings.fixed)
         ranges = _checks.replication_ranges(replications, len(design), self.settings.seeds)

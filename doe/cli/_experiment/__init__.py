@@ -1,0 +1,1 @@
+"""The experiment file: reading it, checking it, and carrying it out."""

@@ -1,0 +1,71 @@
+"""The file's tables as the arguments of `doe`'s functions."""
+
+import math
+from typing import Any
+
+from doe._errors import InputError
+from doe.cli._experiment._functions import Functions
+from doe.cli._experiment._keys import Key, problems
+from doe.cli._experiment._schema import POINT_KEYS, Document, design_function
+from doe.designs._design import Design
+from doe.designs._factors import Factor
+
+_BOUNDS = {"at_least": Key(("float",)), "at_most": Key(("float",))}
+
+
+def factors_of(document: Document) -> dict[str, Any]:
+    factors = dict(document.get("factors", {}))
+    for name, value in factors.items():
+        if isinstance(value, dict):
+            try:
+                factors[name] = Factor(**value)
+            except InputError as error:
+                raise InputError(f"Factor {name!r}: {error}") from None
+    return factors
+
+
+def design_of(document: Document, functions: Functions) -> Design:
+    table = document.get("design", {})
+    options = _resolved(table, functions)
+    options.pop("kind", None)
+    foldover, augment = options.pop("foldover", False), options.pop("augment", None)
+    design: Design = design_function(table)(factors=factors_of(document) or None, **options)
+    if foldover:
+        design = design.foldover(None if foldover is True else foldover)
+    return design if augment is None else design.augment(**_resolved(augment, functions))
+
+
+def search_of(document: Document, name: str, functions: Functions) -> dict[str, Any]:
+    """The keywords of `doe.screen`, `doe.optimize` or `doe.select`, apart from those for runs."""
+    options = dict(document[name])
+    if "replications" in document:
+        options["replications"] = document["replications"]
+    if isinstance(options.get("subject_to"), dict):
+        options["subject_to"] = {key: _bounds(key, b) for key, b in options["subject_to"].items()}
+    if name == "select":
+        return options | {"design": design_of(document, functions)}
+    return options | {"factors": factors_of(document)}
+
+
+def _resolved(table: Document, functions: Functions) -> dict[str, Any]:
+    options = dict(table)
+    for name, value in table.items():
+        if name in ("feasible", "variance"):
+            options[name] = functions.load(value)
+        elif name in POINT_KEYS and isinstance(value, str):
+            options[name] = functions.folder / value.replace("\\", "/")
+    return options
+
+
+def _bounds(response: str, bounds: Any) -> Any:
+    """TOML has no None, so a missing bound is left out of a table, or is inf in a list."""
+    if isinstance(bounds, dict):
+        for problem in problems(bounds, _BOUNDS, f"optimize.subject_to.{response}"):
+            raise InputError(problem)
+        return bounds.get("at_least"), bounds.get("at_most")
+    if isinstance(bounds, list) and len(bounds) == 2:
+        low, high = bounds
+        return None if low == -math.inf else low, None if high == math.inf else high
+    raise InputError(
+        f"Write the bounds of {response} as {{ at_least = 1, at_most = 5 }}, or with one of them."
+    )

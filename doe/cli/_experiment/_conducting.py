@@ -1,0 +1,152 @@
+"""Carrying out a checked experiment, and writing what it found."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import doe
+from doe._document import Block, Displayable, Table
+from doe._errors import InputError, warn
+from doe._tables import write_table
+from doe.cli._conventions import check_folder, note, show
+from doe.cli._experiment._analysis import Analysis
+from doe.cli._experiment._building import design_of, search_of
+from doe.cli._experiment._functions import Functions
+from doe.cli._experiment._schema import RUN_KEYS, SEARCHES, Document
+from doe.report import Report, write_report
+from doe.running._failures import Failure, RunError, replay
+from doe.running._notices import notices
+from doe.running._outcomes import Job
+from doe.running._runner import Runner
+
+MODEL_FAILED = 1
+DEFAULT_REPLICATIONS = 10
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """What the command line says beside the experiment itself."""
+
+    name: str
+    command: str
+    out: Path
+    store: Path | None
+    dask: str | None
+    as_json: bool
+
+
+class Experiment:
+    def __init__(self, document: Document, functions: Functions, invocation: Invocation) -> None:
+        self._document, self._functions, self._call = document, functions, invocation
+        self._model = functions.load(document["model"])
+        self._search = next((name for name in SEARCHES if name in document), None)
+        self._replications = document.get("replications", DEFAULT_REPLICATIONS)
+        self._options: dict[str, Any] = {key: document[key] for key in document.keys() & RUN_KEYS}
+        self._options |= {
+            "fixed": document.get("fixed"),
+            "store": invocation.store,
+            "executor": invocation.dask,
+        }
+
+    def conduct(self) -> int:
+        """Run, print and write. It returns the command's exit status."""
+        try:
+            return self._conduct_search(self._search) if self._search else self._conduct_design()
+        except RunError as error:
+            if error.failures[0].kind == "mistake":
+                raise
+            note(f"Error: {error}")
+            self._tell_how_to_replay(error.failures[0])
+            return MODEL_FAILED
+        except KeyboardInterrupt:
+            if self._call.store is not None and self._call.store.exists():
+                note(f"Interrupted. Finished runs are in {self._call.store}: run again to resume.")
+            raise
+
+    def replay(self, point: int, replication: int) -> None:
+        if self._search:
+            raise InputError(
+                f"[{self._search}] has no numbered points. In Python, "
+                "doe.load(STORE).failures[0].replay(model) repeats its failed run."
+            )
+        design = design_of(self._document, self._functions)
+        runner = Runner(self._model, **self._options)
+        plan = runner.plan(design, self._replications, Analysis.of(self._document, design).terms)
+        if point >= len(design):
+            raise InputError(f"There is no point {point}: they are 0 to {len(design) - 1}.")
+        job = Job(self._model, plan.settings.fixed, plan.settings.warmup)
+        responses = pd.DataFrame([replay(job, plan.run(point, replication))])
+        title = f"Point {point}, replication {replication}"
+        show(
+            Report(title, [Table(responses, key="responses", digits=15)]),
+            as_json=self._call.as_json,
+        )
+
+    def _conduct_design(self) -> int:
+        design = design_of(self._document, self._functions)
+        analysis = Analysis.of(self._document, design)
+        with Runner(self._model, **self._options) as runner:
+            plan = runner.plan(design, self._replications, analysis.terms)
+            analysis.rehearse(plan)
+            check_folder(self._call.out)
+            results = runner.run(
+                design,
+                self._replications,
+                terms=analysis.terms,
+                keep_design=True,
+                check_responses=partial(analysis.rehearse, plan),
+            )
+        if stored := runner.runs - runner.simulated:
+            note(f"{stored:,} of {runner.runs:,} runs were in {self._call.store} already.")
+        for notice in notices(results, runner.random):
+            warn(notice)
+        fits, refusal = analysis.findings(results)
+        shown = analysis.responses(results)
+        means = [results._extent(), *results._means(shown)]
+        evidence: list[Block | Displayable] = [*means] if fits else []
+        if results.seeds != "independent" and len((found := results.correlations(shown)).table):
+            evidence.append(found)
+        self._deliver([*results._cautions(), *(fits or means)], evidence, results.table)
+        if results.failures:
+            if refusal:
+                warn(f"There is no metamodel. {refusal}")
+            self._tell_of_failures(results.failures)
+            return MODEL_FAILED
+        if refusal:
+            raise refusal
+        return 0
+
+    def _conduct_search(self, name: str) -> int:
+        keywords = search_of(self._document, name, self._functions)
+        check_folder(self._call.out)
+        outcome = getattr(doe, name)(self._model, **keywords, **self._options)
+        self._deliver([outcome], [], outcome.results.table if name == "select" else outcome.table)
+        return MODEL_FAILED if outcome.status == "failed" else 0
+
+    def _deliver(
+        self,
+        findings: list[Block | Displayable],
+        evidence: list[Block | Displayable],
+        runs: pd.DataFrame,
+    ) -> None:
+        call = self._call
+        report = Report(self._document.get("title", call.name), findings, evidence, call.command)
+        show(report, as_json=call.as_json)
+        write_table(runs, table := call.out / f"{call.name}-runs.csv")
+        note(f"Runs: {table}")
+        note(f"Report: {write_report(report, call.out / f'{call.name}.html')}")
+
+    def _tell_of_failures(self, failures: tuple[Failure, ...]) -> None:
+        first = failures[0]
+        note(f"Error: {len(failures):,} of the runs failed. The first:\n{first}")
+        if first.traceback:
+            note(f"\n{first.traceback.rstrip()}")
+        self._tell_how_to_replay(first)
+
+    def _tell_how_to_replay(self, failure: Failure) -> None:
+        if not self._search:
+            run = f"{failure.point},{failure.replication}"
+            note(f"\nTo repeat that run alone: {self._call.command} --replay {run}")
