@@ -20,17 +20,21 @@ def packages() -> list[str]:
 def extensions() -> list[Extension]:
     """Every .pyx file, and every .py file that has a .pxd file beside it."""
     found = []
-    for top, folder in FOLDERS.items():
+    for folder in FOLDERS.values():
         typed = [path.with_suffix(".py") for path in Path(folder).rglob("*.pxd")]
         for source in sorted([*Path(folder).rglob("*.pyx"), *filter(Path.exists, typed)]):
-            name = ".".join([top, *source.relative_to(folder).with_suffix("").parts])
+            # Named after its folder for now, because that is where Cython looks for the .pxd file.
+            name = ".".join(source.with_suffix("").parts)
             found.append(Extension(name, [source.as_posix()], extra_compile_args=COMPILE_FLAGS))
     compiled = cythonize(
         found,
         build_dir="build/cython",
         compiler_directives={"language_level": 3, "annotation_typing": False},
     )
+    packages_by_folder = {folder: top for top, folder in FOLDERS.items()}
     for extension in compiled:
+        folder, _, rest = extension.name.partition(".")
+        extension.name = f"{packages_by_folder[folder]}.{rest}"
         # With no C compiler the install goes on, and desim runs on stock SimPy.
         extension.optional = True
     return compiled

@@ -1,7 +1,15 @@
 """SimPy on a compiled kernel, with named random streams and monitors."""
 
+from typing import TYPE_CHECKING
+
 from desim import core, events, exceptions, resources, rt, util
+from desim._arrivals import arrivals, replay
+from desim._breakdowns import Machines
+from desim._install import install
+from desim._log import EventLog
 from desim._monitors import Level, Tally
+from desim._patience import within
+from desim._shifts import shifts
 from desim.core import Environment
 from desim.events import AllOf, AnyOf, Event, Process, Timeout
 from desim.exceptions import Interrupt, SimPyException
@@ -11,6 +19,25 @@ from desim.resources.resource import PreemptiveResource, PriorityResource, Resou
 from desim.resources.store import FilterStore, PriorityItem, PriorityStore, Store
 from desim.rt import RealtimeEnvironment
 
+if TYPE_CHECKING:
+    from desim.streams import Stream
+
+    __version__: str
+else:
+
+    def __getattr__(name):
+        # These are found on demand, so that a plain SimPy model never waits for NumPy to load.
+        if name in ("Stream", "streams"):
+            import desim.streams
+
+            return desim.streams.Stream if name == "Stream" else desim.streams
+        if name == "__version__":
+            from importlib.metadata import version
+
+            return version("desim")
+        raise AttributeError(f"module 'desim' has no attribute {name!r}")
+
+
 __all__ = [
     "ENGINE",
     "AllOf",
@@ -18,9 +45,11 @@ __all__ = [
     "Container",
     "Environment",
     "Event",
+    "EventLog",
     "FilterStore",
     "Interrupt",
     "Level",
+    "Machines",
     "PreemptiveResource",
     "PriorityItem",
     "PriorityResource",
@@ -30,12 +59,18 @@ __all__ = [
     "Resource",
     "SimPyException",
     "Store",
+    "Stream",
     "Tally",
     "Timeout",
+    "arrivals",
     "core",
     "events",
     "exceptions",
+    "install",
+    "replay",
     "resources",
     "rt",
+    "shifts",
     "util",
+    "within",
 ]

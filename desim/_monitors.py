@@ -6,7 +6,7 @@ A monitor notices the end of the warm-up when it is next used, so the warm-up ne
 from __future__ import annotations
 
 from array import array
-from math import inf, nan, sqrt
+from math import sqrt
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import numpy as np
     import simpy
     from numpy.typing import NDArray
+
+inf, nan = float("inf"), float("nan")
 
 
 def as_float(number: Any) -> float:
@@ -46,7 +48,7 @@ _NEVER = Restarts()
 class Monitor:
     """What tallies and levels share: weighted moments (West 1979), extremes and the series."""
 
-    def __init__(self, env: simpy.Environment, keep: bool) -> None:
+    def _attach(self, env: simpy.Environment, keep: bool) -> None:
         if not hasattr(env, "now"):
             kind = type(self).__name__
             raise TypeError(f"{kind} takes the environment first, as in {kind}(env); got {env!r}.")
@@ -128,18 +130,22 @@ class Tally(Monitor):
     """Statistics of observations, such as waiting times. With none, they are NaN."""
 
     def __init__(self, env: simpy.Environment, *, keep: bool = False) -> None:
-        Monitor.__init__(self, env, keep)
+        self._attach(env, keep)
 
     def record(self, value: float) -> None:
         """Add one observation."""
-        self._record(as_float(self._env.now), _checked(value, "An observation"))
+        self._book(as_float(self._env.now), _checked(value, "An observation"))
 
     def _record(self, now: float, value: float) -> None:
+        self._book(now, value)
+
+    def _book(self, now: float, value: float) -> int:
         self._pass_warmup(now)
         self._add(value, 1.0)
         if self._keep:
             self._times.append(now)
             self._values.append(value)
+        return 0
 
     @property
     def count(self) -> int:
@@ -194,7 +200,7 @@ class Level(Monitor):
     def __init__(self, env: simpy.Environment, initial: float = 0, *, keep: bool = False) -> None:
         self._value = _checked(initial, "A level")
         self._given: float | None = initial
-        Monitor.__init__(self, env, keep)
+        self._attach(env, keep)
 
     def _restart(self, now: float) -> None:
         Monitor._restart(self, now)
@@ -204,8 +210,10 @@ class Level(Monitor):
             self._values.append(self._value)
 
     def _move(self, now: float, value: float) -> None:
-        if value == self._value:
-            return
+        if value != self._value:
+            self._change(now, value)
+
+    def _change(self, now: float, value: float) -> int:
         self._pass_warmup(now)
         if now > self._since:
             self._add(self._value, now - self._since)
@@ -214,6 +222,7 @@ class Level(Monitor):
         self._given = None
         if self._keep:
             self._keep_change(now, value)
+        return 0
 
     def _keep_change(self, now: float, value: float) -> None:
         if self._times[-1] == now:

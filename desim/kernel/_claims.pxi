@@ -1,0 +1,157 @@
+# Claims: the puts and gets of every resource, requests and releases among them.
+#
+# All share one layout, so that a model's class may inherit from several.
+
+cdef class _Claim(_Event):
+    cdef object owner  # A `_Resource`, while the claim is native.
+    cdef public object proc
+    cdef object subject  # The item, amount, filter or released request; or `usage_since`.
+    cdef double asked
+    cdef void* filed_in[2]  # The line, for each role, whose heap counts this claim as a member.
+    # Only for priority requests. If `ranked`, the key sorts as (rank, asked, meek) does.
+    cdef object urgency, preempts, made, sort_key
+    cdef double rank
+    cdef unsigned char meek, ranked
+
+    @property
+    def resource(self):
+        """The resource that is asked."""
+        return self.owner
+
+    @resource.setter
+    def resource(self, resource):
+        disturb(self)
+        disown(self)
+        self.owner = resource
+
+    @property
+    def _desim_asked(self):
+        return self.asked
+
+    @_desim_asked.setter
+    def _desim_asked(self, time):
+        self.asked = time
+
+    def cancel(self):
+        """Leave the queue, unless already served. Leaving a `with` block does this."""
+        if not (self.native and cancel(self)):
+            super(_Claim, self).cancel()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, exc_type, exc_value, traceback):
+        return leave(self, exc_type, exc_value, traceback)
+
+
+cdef inline object leave(_Claim claim, exc_type, exc_value, traceback):
+    if unlikely(not (is_untouched(claim) and cancel(claim))):
+        return super(_Claim, claim).__exit__(exc_type, exc_value, traceback)
+    if claim.kind <= PRIORITY_REQUEST and exc_type is not GeneratorExit:
+        resource = <_Resource>claim.owner
+        if likely(is_ready(resource) and resource.own_release):
+            release(resource, claim)
+        else:
+            (<object>resource).release(claim)
+    return None
+
+
+cdef inline bint cancel(_Claim claim) except -1:
+    """False if SimPy's code must do it."""
+    if likely(claim.payload is not PENDING):
+        return True
+    resource = <_Resource>claim.owner
+    if not is_ready(resource):
+        return False
+    if not withdraw(resource.gets if claim.kind >= FIRST_GET else resource.puts, claim):
+        return False
+    if claim.kind >= FIRST_GET or resource.kind <= PREEMPTIVE:
+        book_wait(resource.monitors.reneged, claim)
+    else:
+        book_wait((<StorageStats>resource.monitors).put_reneged, claim)
+    observe(resource)
+    return True
+
+
+cdef inline _Claim new_claim(_Resource resource, Kind kind, subject):
+    claim = <_Claim>blank(kind)
+    start_event(claim, resource.env)
+    claim.owner, claim.proc, claim.subject = resource, resource.env.active, subject
+    claim.asked, claim.hooked = resource.env.clock, True
+    return claim
+
+
+cdef inline bint is_waiting(claim, int kind) except -1:
+    return is_plain(claim, kind) and (<_Event>claim).payload is PENDING
+
+
+cdef inline int book_wait(Tally tally, _Claim claim) except -1:
+    cdef double now = (<_Environment>claim.home).clock
+    return tally._book(now, now - claim.asked)
+
+
+cdef int disturb(_Claim claim) except -1:
+    """Make the claim's lines forget what they know of their order."""
+    if derives(claim.owner, _Resource):
+        show((<_Resource>claim.owner).puts)
+    return 0
+
+
+cdef object key_of(_Claim claim):
+    if claim.sort_key is None and claim.kind == PRIORITY_REQUEST:
+        claim.sort_key = (claim.urgency, claim.made, <bint>claim.meek)
+    return claim.sort_key
+
+
+cdef class _PriorityRequest(_Claim):
+    # As in SimPy, the key is fixed when the request is made, whatever becomes of its parts.
+
+    @property
+    def key(self):
+        """What the queue is sorted by: (priority, time, not preempt)."""
+        return key_of(self)
+
+    @key.setter
+    def key(self, key):
+        disturb(self)
+        self.sort_key, self.ranked = key, False
+
+    @property
+    def priority(self):
+        """Lower numbers go first."""
+        return self.urgency
+
+    @priority.setter
+    def priority(self, priority):
+        key_of(self)
+        self.urgency = priority
+
+    @property
+    def time(self):
+        """The time at which the request was made."""
+        return self.made
+
+    @time.setter
+    def time(self, time):
+        key_of(self)
+        self.made = time
+
+    @property
+    def preempt(self):
+        """Whether the request may take the server of a less important user."""
+        return self.preempts
+
+    @preempt.setter
+    def preempt(self, preempt):
+        self.preempts = preempt
+
+
+@cython.final
+cdef class Subject:
+    """The one thing that a kind of claim carries, under that kind's name for it."""
+
+    def __get__(self, claim, owner):
+        return self if claim is None else (<_Claim?>claim).subject
+
+    def __set__(self, _Claim claim not None, value):
+        claim.subject = value

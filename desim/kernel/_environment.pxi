@@ -1,0 +1,245 @@
+# The environment and its event loop.
+
+cdef dict NO_ATTRIBUTES = {}
+cdef object INFINITY = simpy.core.Infinity
+cdef object RESUME = simpy.Process._resume
+cdef object CHECK = simpy.events.Condition._check
+
+
+@cython.no_gc_clear
+cdef class _Environment:
+    cdef Stamp stamp
+    cdef dict attributes
+    cdef bint own_step, own_schedule, own_clock  # Not overridden or patched.
+    cdef bint listed  # The calendar is `queue`, numbered by `counter`.
+    cdef bint direct  # Neither listed, nor with a foreign `schedule`.
+    cdef Form form
+    cdef double clock
+    cdef uint64_t serial
+    cdef Entries urgent, normal, later
+    cdef object time, active, queue, counter
+
+    def __cinit__(self):
+        self.attributes, self.stamp.attributes = NO_ATTRIBUTES, -1
+        self.urgent, self.normal, self.later = Entries(), Entries(), Entries()
+        set_time(self, 0)
+
+    def __init__(self, initial_time=0, *, seed=0, replication=0, antithetic=False, warmup=0):
+        self._desim_configure(initial_time, seed, replication, antithetic, warmup)
+        review_event_classes()
+        for entries in (self.urgent, self.normal, self.later):
+            clear_entries(<PyObject*>entries)
+        self.active = self.queue = self.counter = None
+        self.serial, self.listed, self.stamp.attributes = 0, False, -1
+        set_time(self, initial_time)
+        if self.form == INEXACT:
+            become_list(self)
+
+    @property
+    def _now(self):
+        return self.time
+
+    @_now.setter
+    def _now(self, time):
+        become_list(self)
+        set_time(self, time)
+
+    @property
+    def _queue(self):
+        become_list(self)
+        return self.queue
+
+    @_queue.setter
+    def _queue(self, queue):
+        become_list(self)
+        self.queue = queue
+
+    @property
+    def _eid(self):
+        become_list(self)
+        return self.counter
+
+    @_eid.setter
+    def _eid(self, counter):
+        become_list(self)
+        self.counter = counter
+
+    @property
+    def _active_proc(self):
+        return self.active
+
+    @_active_proc.setter
+    def _active_proc(self, process):
+        self.active = process
+
+    def timeout(self, delay=0, value=None):
+        """An event that happens after `delay`, and gives `value`."""
+        if unlikely(not events_unpatched):
+            return Timeout(self, delay, value)
+        event = blank(TIMEOUT)
+        start_timeout(<_Timeout>event, self, delay, value)
+        return event
+
+    def process(self, generator):
+        """Start a process that runs `generator`."""
+        if unlikely(not events_unpatched or not PyGen_CheckExact(generator)):
+            return Process(self, generator)
+        process = blank(PROCESS)
+        start_process(<_Process>process, self, generator)
+        return process
+
+    def event(self):
+        """An event that happens when the model calls its `succeed` or `fail`."""
+        if unlikely(not events_unpatched):
+            return Event(self)
+        event = blank(EVENT)
+        start_event(event, self)
+        return event
+
+    def all_of(self, events):
+        """An event that happens once all of `events` have."""
+        return AllOf(self, events)
+
+    def any_of(self, events):
+        """An event that happens once any of `events` has."""
+        return AnyOf(self, events)
+
+    def schedule(self, event, priority=1, delay=0):
+        """Put `event` on the calendar, `delay` from now."""
+        schedule_any(self, event, priority, delay)
+
+    def peek(self):
+        """The time of the next event, or infinity if there is none."""
+        cdef PyObject* source = next_source(self)
+        if source != NULL:
+            return as_simpy_entry((<Entries>source).at[(<Entries>source).head])[0]
+        return self.queue[0][0] if self.listed and self.queue else INFINITY
+
+    def step(self):
+        """Process the next event. Raises `EmptySchedule` if there is none."""
+        step(self)
+
+    def run(self, until=None):
+        """Run until a time, until an event (and return its value), or until nothing is left."""
+        review_event_classes()
+        if isinstance(until, _stock.Event):
+            if until.callbacks is None:
+                return until.value
+        elif until is not None:
+            until = deadline(self, until)
+        if until is not None:
+            until.callbacks.append(StopSimulation.callback)
+        try:
+            loop(self)
+        except StopSimulation as stop:
+            return stop.args[0]
+        except EmptySchedule:
+            if until is None:
+                return None
+            assert not until.triggered
+        # The words are SimPy's, because models and tests match them.
+        raise RuntimeError(f'No scheduled events left but "until" event was not triggered: {until}')
+
+
+cdef inline int keep_reviewed(_Environment env) except -1:
+    if unlikely(not stands(&env.stamp, env, env.attributes)):
+        review_environment(env)
+    return 0
+
+
+cdef int review_environment(_Environment env) except -1:
+    env.attributes = restamp(&env.stamp, env)
+    env.own_step = STEP_HOOKS.kind(env, env.attributes)
+    env.own_schedule = SCHEDULE_HOOKS.kind(env, env.attributes)
+    env.own_clock = CLOCK_HOOKS.kind(env, env.attributes)
+    env.direct = env.own_schedule and not env.listed
+    return 0
+
+
+cdef object deadline(env, until):
+    """An urgent event at the time `until`."""
+    time = until if isinstance(until, int) else float(until)
+    if time <= env.now:
+        raise ValueError(f"until ({time}) must be greater than the current simulation time")
+    event = Event(env)
+    event._ok, event._value = True, None
+    env.schedule(event, URGENT, time - env.now)
+    return event
+
+
+cdef int loop(_Environment env) except -1:
+    cdef int countdown
+    while True:
+        for countdown in range(4096):
+            keep_reviewed(env)
+            if likely(env.own_step):
+                step(env)
+            else:
+                (<object>env).step()
+        # Processes written in Python notice Ctrl-C themselves, but compiled ones do not.
+        PyErr_CheckSignals()
+
+
+cdef inline int step(_Environment env) except -1:
+    event = advance(env)
+    if unlikely(not (is_native(event) and (<_Event>event).slotted)):
+        return call_back(env, event)
+    (<_Event>event).slotted = False
+    waiter = (<_Event>event).waiter
+    (<_Event>event).waiter = None
+    if (<_Event>event).hooked:
+        run_hook(<_Event>event)
+    if waiter is not None:
+        if (<_Event>waiter).kind == PROCESS:
+            resume(<_Process>waiter, event)
+        else:
+            check(<_Condition>waiter, event)
+    if unlikely((<_Event>event).outcome != SUCCEEDED):
+        raise_unhandled(event)
+    recycle(<PyObject*>event)
+    return 0
+
+
+cdef inline int run_hook(_Event event) except -1:
+    """Do what SimPy's first callback on this kind of event does. See `hook_callback`."""
+    if event.kind >= FIRST_GET:
+        return trigger_puts(<_Resource>(<_Claim>event).owner)
+    if event.kind >= FIRST_PUT:
+        return trigger_gets(<_Resource>(<_Claim>event).owner)
+    if event.kind == INTERRUPTION:
+        return deliver(<_Interruption>event)
+    return build_value(<_Condition>event)
+
+
+cdef int call_back(_Environment env, event) except -1:
+    """Process an event whose callbacks are a real list."""
+    callbacks = event.callbacks
+    event.callbacks = None
+    callback = None
+    try:
+        for callback in callbacks:
+            invoke(callback, event)
+    except StopSimulation:
+        # The rest of the callbacks go first when the run resumes.
+        event.callbacks = callbacks[callbacks.index(callback) + 1 :]
+        (<object>env).schedule(event, -1)
+        raise
+    return raise_unhandled(event)
+
+
+cdef inline int invoke(callback, event) except -1:
+    if PyMethod_Check(callback):
+        owner = <object>PyMethod_GET_SELF(callback)
+        if PyMethod_GET_FUNCTION(callback) == <PyObject*>RESUME and is_plain(owner, PROCESS):
+            return resume(<_Process>owner, event)
+        if PyMethod_GET_FUNCTION(callback) == <PyObject*>CHECK and is_condition(owner):
+            if is_untouched(<_Event>owner):
+                return check(<_Condition>owner, event)
+    callback(event)
+    return 0
+
+
+cdef int raise_unhandled(event) except -1:
+    if not event._ok and not hasattr(event, "_defused"):
+        raise copy_of(event._value)
+    return 0

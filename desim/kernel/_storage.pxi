@@ -1,0 +1,198 @@
+# Containers and stores.
+
+cdef object ANY_ITEM = simpy.resources.store.FilterStoreGet.__init__.__defaults__[0]
+
+
+@cython.no_gc_clear
+cdef class _Container(_Resource):
+    @property
+    def _level(self):
+        return self.contents
+
+    @_level.setter
+    def _level(self, level):
+        if self.kind != CONTAINER:
+            doubt(self)
+        self.contents = level
+
+    def put(self, amount):
+        """Add `amount`. The event happens once there is room for all of it."""
+        if unlikely(not is_positive(amount) or not is_ready(self)):
+            return ContainerPut(self, amount)
+        return offer(self, CONTAINER_PUT, amount)
+
+    def get(self, amount):
+        """Take `amount`. The event happens once all of it is there."""
+        if unlikely(not is_positive(amount) or not is_ready(self)):
+            return ContainerGet(self, amount)
+        return demand(self, CONTAINER_GET, amount)
+
+
+@cython.no_gc_clear
+cdef class _Store(_Resource):
+    @property
+    def items(self):
+        """The items in the store."""
+        return show_items(self)
+
+    @items.setter
+    def items(self, items):
+        doubt(self)
+        show_items(self)
+        self.contents = items
+
+    def put(self, item):
+        """Add `item`. The event happens once there is room."""
+        return offer(self, STORE_PUT, item) if likely(is_ready(self)) else StorePut(self, item)
+
+    def get(self):
+        """Take an item. The event happens once there is one, and gives it."""
+        return demand(self, STORE_GET, None) if likely(is_ready(self)) else StoreGet(self)
+
+
+@cython.no_gc_clear
+cdef class _FilterStore(_Store):
+    def get(self, filter=ANY_ITEM):
+        """Take the first item for which `filter(item)` is true, once there is one."""
+        if unlikely(not is_ready(self)):
+            return FilterStoreGet(self, filter)
+        return demand(self, FILTER_STORE_GET, filter)
+
+
+cdef inline bint is_positive(amount) except -1:
+    return PyFloat_AS_DOUBLE(amount) > 0 if type(amount) is float else amount > 0
+
+
+cdef inline double amount_held(_Resource resource) except? -1:
+    if resource.kind != CONTAINER:
+        return PyList_GET_SIZE(resource.contents) + PyList_GET_SIZE(resource.oldest)
+    if type(resource.contents) is float:
+        return PyFloat_AS_DOUBLE(resource.contents)
+    return as_float(resource.contents)
+
+
+cdef inline int backdate(_Resource resource) except -1:
+    if unlikely(resource._desim_unused_since is not None):
+        (<object>resource)._desim_backdate()
+    return 0
+
+
+cdef inline _Claim first_use(_Resource resource, Kind kind, subject):
+    backdate(resource)
+    resource._desim_unused_since = None
+    return new_claim(resource, kind, subject)
+
+
+cdef object offer(_Resource resource, Kind kind, subject):
+    claim = first_use(resource, kind, subject)
+    enqueue(resource, resource.puts, claim)
+    trigger_puts(resource)
+    return claim
+
+
+cdef object demand(_Resource resource, Kind kind, subject):
+    claim = first_use(resource, kind, subject)
+    enqueue(resource, resource.gets, claim)
+    trigger_gets(resource)
+    return claim
+
+
+cdef inline int complete(_Resource resource, _Claim claim, value) except -1:
+    cdef Line line = resource.gets if claim.kind >= FIRST_GET else resource.puts
+    succeed(claim, value)
+    if claim.kind >= FIRST_GET:
+        book_wait(resource.monitors.wait, claim)
+    else:
+        book_wait((<StorageStats?>resource.monitors).put_wait, claim)
+    if unlikely(resource.kind == CUSTOM):
+        show(line).remove(claim)
+    else:
+        withdraw(line, claim)
+    return 0
+
+
+cdef bint serve_amounts(_Resource resource, Line line, Kind kind) except -1:
+    """Serve puts or gets in turn, up to the first that does not fit."""
+    while resource.kind == CONTAINER and length(line):
+        claim = front(line)
+        if not is_waiting(claim, kind):
+            return False
+        amount, level = (<_Claim>claim).subject, resource.contents
+        if kind == CONTAINER_PUT:
+            if not resource.room - level >= amount:
+                break
+            level += amount
+        else:
+            if not level >= amount:
+                break
+            level -= amount
+        resource.contents = level
+        complete(resource, <_Claim>claim, None)
+    return True
+
+
+cdef object show_items(_Resource store):
+    """All the items as one list, which the caller may change."""
+    if store.oldest:
+        store.oldest.reverse()
+        store.contents[:0] = store.oldest
+        del store.oldest[:]
+    store.unseen = 0
+    return store.contents
+
+
+cdef inline object take_oldest(_Resource store):
+    if unlikely(PyList_GET_SIZE(store.contents) > LONG_LINE) and not store.oldest:
+        store.unseen += 1
+        if store.unseen > UNSEEN_CHANGES // 8 and references(<PyObject*>store.contents) == 1:
+            store.contents, store.oldest = store.oldest, store.contents
+            store.oldest.reverse()
+    if store.oldest:
+        return list_take(store.oldest, PyList_GET_SIZE(store.oldest) - 1)
+    return list_take(store.contents, 0)
+
+
+cdef inline bint serve_store_put(_Resource store) except -1:
+    """Like SimPy, look at the first put only."""
+    claim = front(store.puts)
+    if not is_waiting(claim, STORE_PUT):
+        return False
+    if amount_held(store) < store.limit:
+        if store.kind == PRIORITY_STORE:
+            heappush(show_items(store), (<_Claim>claim).subject)
+        else:
+            list_append(store.contents, (<_Claim>claim).subject)
+        complete(store, <_Claim>claim, None)
+    return True
+
+
+cdef inline bint serve_store_get(_Resource store) except -1:
+    claim = front(store.gets)
+    if not is_waiting(claim, STORE_GET):
+        return False
+    if amount_held(store):
+        item = heappop(show_items(store)) if store.kind == PRIORITY_STORE else take_oldest(store)
+        complete(store, <_Claim>claim, item)
+    return True
+
+
+cdef bint serve_filters(_Resource store) except -1:
+    """Offer the items to every get in turn."""
+    cdef Py_ssize_t index = 0
+    gets = show(store.gets)
+    for claim in gets:
+        if not is_waiting(claim, FILTER_STORE_GET):
+            return False
+    while index < len(gets):
+        claim = gets[index]
+        if not is_waiting(claim, FILTER_STORE_GET):
+            return False
+        accepts = (<_Claim>claim).subject
+        for item in show_items(store):
+            if accepts is ANY_ITEM or accepts(item):
+                show_items(store).remove(item)
+                complete(store, <_Claim>claim, item)
+                break
+        else:
+            index += 1
+    return True
