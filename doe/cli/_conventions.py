@@ -1,7 +1,7 @@
 """What every subcommand shares: its common options, and where its output goes."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,6 +27,14 @@ FactorOption = Annotated[
         help="A range (rate=0.5,1), levels (servers=1,2,3) or labels (rule=fifo,spt). Repeat it.",
     ),
 ]
+TermsOption = Annotated[
+    str | None,
+    typer.Option("--terms", metavar="TERMS", help="linear, interactions, quadratic, or a,b,a:b."),
+]
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
 def note(message: str) -> None:
@@ -71,6 +79,12 @@ def parse_assignments(texts: list[str] | None, example: str) -> dict[str, str]:
             raise InputError(f"{name!r} is given twice. Keep one.")
         assigned[name] = value
     return assigned
+
+
+def parse_terms_option(text: str) -> str | list[str]:
+    from doe.designs._terms import FAMILIES
+
+    return text if text in FAMILIES else [term.strip() for term in text.split(",")]
 
 
 def parse_factor_options(texts: list[str] | None) -> dict[str, list[int | float | bool | str]]:

@@ -26,7 +26,7 @@ def as_data(blocks: Iterable[Block]) -> dict[str, Any]:
                 while name in data["tables"]:
                     copies += 1
                     name = f"{key}_{copies}"
-                data["tables"][name] = _records(frame)
+                data["tables"][name] = records(frame)
     return data
 
 
@@ -34,7 +34,7 @@ def as_json(data: object) -> str:
     return json.dumps(data, indent=2, allow_nan=False)
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     frame = with_index_as_column(frame)
     names = [str(name) or "name" for name in frame.columns]
     rows = frame.itertuples(index=False, name=None)

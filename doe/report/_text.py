@@ -36,8 +36,11 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 
 def _wrapped(text: str) -> str:
-    lines = text.splitlines()
-    return "\n".join(textwrap.fill(line, WIDTH, break_on_hyphens=False) for line in lines)
+    def filled(line: str) -> str:
+        hanging = "  " * line.startswith("- ")
+        return textwrap.fill(line, WIDTH, break_on_hyphens=False, subsequent_indent=hanging)
+
+    return "\n".join(map(filled, text.splitlines()))
 
 
 def _table(table: Table) -> str:

@@ -1,5 +1,6 @@
 """Writing the HTML report of any result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 from doe._document import Displayable
 from doe._errors import InputError
 from doe._files import write_whole
+from doe._recipe import program_of
 from doe.report._report import Report
 
 
 def write_report(
-    result: Displayable,
+    result: Displayable | Sequence[Displayable],
     path: str | PathLike[str],
     *,
     title: str | None = None,
@@ -19,17 +21,26 @@ def write_report(
 ) -> Path:
     """Write one HTML file that works offline, and return its path.
 
-    `result` is a design, results, a fit, the outcome of a search or an output analysis, or a
-    `doe.report.Report`. `reproduce` replaces the text on how to get the same numbers again.
+    `result` is a design, results, a fit, the outcome of a search or of an output analysis, a
+    `doe.report.Report`, or a list of these. `reproduce` replaces the calls that made the result.
     """
     from doe.report._html import as_page
 
-    if not isinstance(result, Displayable):
-        raise InputError(
-            f"A report is written of a result such as doe.fit(...), not of {type(result).__name__}."
-        )
-    report = result if isinstance(result, Report) else Report("Report", [result])
-    report = replace(report, title=title or report.title, reproduce=reproduce or report.reproduce)
+    results = list(result) if isinstance(result, list | tuple) else [result]
+    for each in results or [result]:
+        if not isinstance(each, Displayable):
+            kind = type(each).__name__
+            raise InputError(f"A report is written of a result such as a fit, not of a {kind}.")
+    report = result if isinstance(result, Report) else _laid_out(results)
+    reproduce = reproduce or report.reproduce or program_of(results)
+    report = replace(report, title=title or report.title, reproduce=reproduce)
     path = Path(path)
     write_whole(path, as_page(report.title, report._sections()).encode())
     return path
+
+
+def _laid_out(results: list[Displayable]) -> Report:
+    from doe.report._layouts import combined, report_of
+
+    reports = [report_of(result) for result in results]
+    return reports[0] if len(reports) == 1 else combined(reports, reports[0].title)

@@ -1,5 +1,5 @@
 """Plots. Each returns a Matplotlib figure, and draws on `ax` if one is given."""
 
-from doe.report.plot._style import COLOURS, axes
+import lazy_loader
 
-__all__ = ["COLOURS", "axes"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -55,5 +55,28 @@ def literal(name: object, most: int = 48) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
+def level_text(level: object, most: int = 14) -> str:
+    return f"{level:.4g}" if isinstance(level, float) else literal(level, most)
+
+
+def height_for(rows: int) -> float:
+    """The height of a figure that lists this many names down its side."""
+    return max(2.4, 1.2 + 0.23 * rows)
+
+
+def legend_above(ax: Axes, columns: int = 3, title: str | None = None) -> None:
+    """Above the plot, where it hides no data."""
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.2,
+        title=title,
+        alignment="left",
+    )
+
+
 def wrapped(name: object, width: int) -> str:
     return "\n".join(literal(line) for line in textwrap.wrap(str(name), width, max_lines=3))

@@ -1,0 +1,170 @@
+"""What each kind of result puts in its report: a title, findings and evidence."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial, singledispatch
+
+from doe._document import Block, Displayable, Heading, Plot, Table
+from doe._errors import FitError
+from doe.designs._design import Design
+from doe.designs._factors import Factor
+from doe.metamodels._fit import Fit
+from doe.metamodels._metamodel import Metamodel
+from doe.metamodels._several import Fits
+from doe.output._warmup import Warmup
+from doe.queueing._sweep import Sweep
+from doe.report import plot
+from doe.report._report import Report
+from doe.report.plot._slices import interacting_pairs
+from doe.running._correlations import induced_correlations
+from doe.running._results import Results
+from doe.search._optimum import Optimum
+from doe.search._screening import Screening
+from doe.search._selection import Selection
+
+_MOST_PLOTTED_RESPONSES = 6
+_MOST_CORRELATED_POINTS = 300
+_FEWEST_FOR_HALF_NORMAL = 7
+
+Part = Block | Displayable
+
+
+@singledispatch
+def report_of(result: Displayable) -> Report:
+    return Report("Analysis of simulation output", [result])
+
+
+@report_of.register
+def _(report: Report) -> Report:
+    return report
+
+
+@report_of.register
+def _(design: Design) -> Report:
+    return Report("Design of an experiment", [design])
+
+
+@report_of.register
+def _(results: Results) -> Report:
+    responses = results.responses[:_MOST_PLOTTED_RESPONSES]
+    caption = "The mean of {} at each design point."
+    plots = [Plot(partial(plot.means, results, name), caption.format(name)) for name in responses]
+    return Report("Simulation experiment", [results], [*plots, *_seed_evidence(results)])
+
+
+def _seed_evidence(results: Results) -> Iterator[Part]:
+    correlations = induced_correlations(results, results.responses)
+    if results.seeds == "independent" or correlations.table.empty:
+        return
+    yield from (Heading("Did the seeds do their work?"), correlations)
+    if 1 < len(results.design) <= _MOST_CORRELATED_POINTS:
+        yield Plot(
+            partial(plot.seed_correlations, results, correlations.table["response"].iloc[0]),
+            "Points that share random numbers should be blue: they rise and fall together, "
+            "which sharpens comparisons between them. Antithetic points should be red.",
+        )
+
+
+@report_of.register
+def _(fit: Metamodel) -> Report:
+    findings: list[Part] = [fit]
+    if isinstance(fit, Fit) and fit.terms:
+        caption = "The effects by size. One whose interval crosses 0 could be noise."
+        findings.append(Plot(partial(plot.effects, fit), caption))
+    return Report(f"Metamodel of {fit.response}", findings, [*_shape(fit), *_validity(fit)])
+
+
+def _shape(fit: Metamodel) -> Iterator[Part]:
+    if not fit._used:
+        return
+    yield Heading(f"How {fit.response} depends on the factors")
+    yield Plot(partial(plot.main_effects, fit), "Each factor alone, averaged over the others.")
+    pairs = interacting_pairs(fit)
+    if pairs:
+        yield Plot(
+            partial(plot.interactions, fit, *pairs[0]),
+            "The strongest interaction. Where the lines are not parallel, the effect of one "
+            "factor depends on the other.",
+        )
+    numeric = [name for name in fit._used if isinstance(fit.factors[name], Factor)]
+    if sum(fit.points[name].nunique() > 2 for name in numeric) > 1:
+        yield Plot(partial(plot.contour, fit), "The two strongest factors, and the points run.")
+    if isinstance(fit, Fit) and not fit._regression.basis.as_written:
+        yield Table(fit.natural, "The same metamodel in natural units")
+    unreplicated = not fit._observations.pure_df
+    if isinstance(fit, Fit) and unreplicated and len(fit.ranked) >= _FEWEST_FOR_HALF_NORMAL:
+        yield Plot(
+            partial(plot.half_normal, fit), "Effects that are only noise lie along the line."
+        )
+
+
+def _validity(fit: Metamodel) -> Iterator[Part]:
+    yield Heading(f"Can the metamodel of {fit.response} be trusted?")
+    with suppress(FitError):  # A fit through every point has no point to spare.
+        yield from fit.cross_validate()._blocks()
+        yield Plot(
+            partial(plot.cross_validation, fit),
+            "Each point was left out in turn and predicted. Near the line is good.",
+        )
+        yield Plot(
+            partial(plot.residuals, fit),
+            "A curve or a funnel here calls for more terms or for a transformation.",
+        )
+    table = fit.points.join(fit.residuals, lsuffix=" (factor)").dropna(axis=1, how="all")
+    yield Table(table, "The points, with simulated and fitted values")
+
+
+def combined(reports: list[Report], title: str) -> Report:
+    """One report after another, each under its own title."""
+
+    def section(parts_of: Callable[[Report], list[Part]]) -> list[Part]:
+        return [part for report in reports for part in parts_of(report)]
+
+    findings = section(lambda report: [Heading(report.title), *report.findings])
+    return Report(title, findings, section(lambda report: list(report.evidence)))
+
+
+@report_of.register
+def _(fits: Fits) -> Report:
+    report = combined([report_of(fit) for fit in fits.values()], f"Metamodels of {', '.join(fits)}")
+    return Report(report.title, [fits._blocks()[0], *report.findings], report.evidence)
+
+
+@report_of.register
+def _(screening: Screening) -> Report:
+    caption = "A group that matters is split, until single factors are left."
+    evidence: list[Part] = [
+        Plot(partial(plot.bifurcation, screening), caption),
+        Table(screening.tree.drop(columns=["parent", "first", "last"]), "The groups tested"),
+    ]
+    return Report(f"Which factors change {screening.response}?", [screening], evidence)
+
+
+@report_of.register
+def _(optimum: Optimum) -> Report:
+    evidence: list[Part] = [
+        Plot(partial(plot.path, optimum), "The path of the search, among the points simulated."),
+        Plot(partial(plot.progress, optimum), "What the runs bought."),
+        Table(optimum.path, "The moves of the search"),
+    ]
+    return Report(f"Settings that {optimum.goal} {optimum.response}", [optimum], evidence)
+
+
+@report_of.register
+def _(selection: Selection) -> Report:
+    caption = "Each point's own mean. Points that were beaten early have fewer runs."
+    means = Plot(partial(plot.means, selection.results, selection.response), caption)
+    title = f"The system that {selection.goal}s {selection.response}"
+    return Report(title, [selection], [means] if selection.best is not None else [])
+
+
+@report_of.register
+def _(warmup: Warmup) -> Report:
+    caption = "After the cut the smoothed output should be level."
+    return Report("Warm-up", [warmup], [Plot(partial(plot.warmup, warmup), caption)])
+
+
+@report_of.register
+def _(sweep: Sweep) -> Report:
+    curve = Plot(partial(plot.load_sweep, sweep), "Theory and simulation as the load rises.")
+    return Report("Queueing theory beside simulation", [sweep], [curve])

@@ -1,0 +1,68 @@
+"""Install desim as users do, each time in a new environment outside the checkout, and use it.
+
+Usage: python tests/installs.py [--python EXECUTABLE] [wheel] [git] [no-compiler]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+ENGINES = {"wheel": "compiled", "git": "compiled", "no-compiler": "simpy"}
+
+
+def call(*command, folder, **variables):
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | variables, capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def source_distribution(folder):
+    call("git", "clone", "-q", ROOT, "clone", folder=folder)
+    call(sys.executable, "-m", "build", "--sdist", "--outdir", "dist", "clone", folder=folder)
+    return next(folder.glob("dist/*.tar.gz"))
+
+
+def install(way, folder):
+    pip = [folder / "env/bin/python", "-m", "pip"]
+    if way == "git":
+        call(*pip, "install", f"git+{ROOT.as_uri()}", folder=folder)
+    elif way == "no-compiler":
+        source = source_distribution(folder)
+        call(*pip, "install", "--no-cache-dir", source, folder=folder, CC="no-such-compiler")
+    else:
+        call(*pip, "wheel", "--no-deps", source_distribution(folder), folder=folder)
+        call(*pip, "install", next(folder.glob("desim-*.whl")), folder=folder)
+
+
+def check(way, python):
+    """What the experiment of `desim new` gave, which no way of installing may change."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        call(python, "-m", "venv", "env", folder=folder)
+        install(way, folder)
+        desim, work = folder / "env/bin/desim", folder / "work"
+        work.mkdir()
+        version = call(desim, "--version", folder=work).strip()
+        assert f"{ENGINES[way]} engine" in version, version
+        assert "Erlang C" in call(desim, "study", "mms", folder=work)
+        call(desim, "new", "bank", folder=work)
+        call(desim, "run", next(work.rglob("bank.toml")), folder=work)
+        assert {"mms.html", "bank.html"} <= {path.name for path in work.rglob("*.html")}
+        print(f"{way}: {version} works", flush=True)
+        return next(work.rglob("bank-runs.csv")).read_text()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("ways", nargs="*", default=list(ENGINES))
+    parser.add_argument("--python", default=sys.executable)
+    options = parser.parse_args()
+    runs = {check(way, options.python) for way in options.ways}
+    assert len(runs) == 1, "the installs gave different numbers"
