@@ -55,9 +55,14 @@ CASES = [
             partial(to_precision, seeds),
             40,
         )
-        for seeds in ("independent", "common", "antithetic", "schruben-margolin")
+        for seeds in ("common", "antithetic", "schruben-margolin")
     ),
-    Case("Normal replications with variances 1 and 4", coverage(EQUAL), to_equal_variance, 40),
+    Case(
+        "Normal replications with variances 1 and 4, independent seeds",
+        coverage(EQUAL),
+        to_equal_variance,
+        40,
+    ),
     Case(
         "M/M/1 at load 0.8: the mean wait of 200 customers, until ±25%",
         coverage(PRECISION, hold=False),

@@ -15,6 +15,7 @@ from doe.output._samples import Floats, numbers
 
 _FEWEST = 8
 _ENOUGH_FOR_POWER = 100
+_PLENTY = 2000
 
 
 def von_neumann_test(
@@ -48,9 +49,9 @@ def _von_neumann(values: Floats, ranks: bool) -> tuple[float, float]:
     """The ratio, and the chance of one as low."""
     n = len(values)
     if ranks:
-        from scipy.stats import rankdata
-
-        values = rankdata(values)
+        # Average ranks, without the second that importing scipy.stats takes.
+        _, places, ties = np.unique(values, return_inverse=True, return_counts=True)
+        values = (np.cumsum(ties) - (ties - 1) / 2)[places]
     squares = (values - values.mean()) ** 2
     ratio = float(np.sum(np.diff(values) ** 2) / squares.sum())
     # Young's (1941) variance over all orders of the values, which allows for tied ranks.
@@ -61,6 +62,7 @@ def _von_neumann(values: Floats, ranks: bool) -> tuple[float, float]:
 
 def are_alike(values: Floats, alpha: float) -> bool:
     """Whether neighbours are correlated, where there are enough different values to tell."""
+    values = values[:_PLENTY]
     if len(values) < _FEWEST or is_constant(values):
         return False
     return _von_neumann(values, ranks=True)[1] < alpha
@@ -68,7 +70,7 @@ def are_alike(values: Floats, alpha: float) -> bool:
 
 def dependence_caution(values: Floats) -> str:
     """For the commonest mistake: taking one run's customers for independent observations."""
-    if not are_alike(values[:10_000], alpha=1e-4):
+    if not are_alike(values, alpha=1e-4):
         return ""
     return (
         "Successive values are alike. If they come from one run, this interval is far too "

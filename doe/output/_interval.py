@@ -68,7 +68,8 @@ def _gain_in_words(gain: float) -> str:
     if math.isinf(gain):
         return "The technique removed all of the variance."
     if gain > 1:
-        return f"Plain independent runs would take {gain:.3g} times as many for this precision."
+        times = f"{float(f'{gain:.3g}'):,.15g}"
+        return f"For this precision, plain independent runs would have to be {times} times as many."
     return f"Nothing was gained: plain independent runs would have {gain:.3g} times this variance."
 
 
@@ -108,7 +109,8 @@ def skewness(values: Floats) -> float:
     n, spread = len(values), values.std(ddof=1)
     if n < 3 or is_constant(values):
         return 0.0
-    return float(n * np.sum(((values - values.mean()) / spread) ** 3) / ((n - 1) * (n - 2)))
+    scores = (values - values.mean()) / spread
+    return float(n * (scores**2 @ scores) / ((n - 1) * (n - 2)))
 
 
 def is_constant(values: Floats, size: float | None = None) -> bool:

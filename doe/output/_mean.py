@@ -199,7 +199,7 @@ def statistic_interval(
     runs = runs_by_unit(data, response, point, least=3)
 
     def of_units(units: np.ndarray) -> float:
-        value = statistic(runs[units].ravel())
+        value = statistic(runs.take(units, axis=0).ravel())
         if not isinstance(value, float | int | np.number) or not math.isfinite(value):
             raise FitError(f"The statistic must give one finite number, and gave {value!r}.")
         return float(value)

@@ -14,9 +14,8 @@ _EXACT_SIGNED_RANKS = 200
 
 
 def order_limits(values: Floats, q: float, confidence: float, worth: float | None = None) -> Limits:
-    """The q-quantile between fractional order statistics (Hutson 1999).
+    """The q-quantile between interpolated order statistics (Nyblom 1992).
 
-    The share of a distribution below its r-th of n order statistics is Beta(r, n + 1 - r).
     Whole ranks (Kleijnen 1997, eq. 32) cannot hit the confidence asked for; fractions do.
     `worth` is the number of independent observations that dependent values are as good as.
     """
@@ -27,22 +26,19 @@ def order_limits(values: Floats, q: float, confidence: float, worth: float | Non
             f"A {percent(confidence)} interval for the {q:g} quantile needs at least {needed} "
             f"observations, and got {count}. Collect more, or lower the confidence."
         )
-    shares = [q, *_shares(count if worth is None else worth, q, tail)]
+    n = count if worth is None else round(worth)
+    shares = [q, _low_share(n, q, tail), 1 - _low_share(n, 1 - q, tail)]
     estimate, low, high = np.quantile(values, shares, method="weibull")
     return float(estimate), float(low), float(high)
 
 
-@lru_cache(maxsize=64)
-def _shares(n: float, q: float, tail: float) -> tuple[float, float]:
-    from scipy.optimize import brentq
-
-    def share(chance: float) -> float:
-        def excess(rank: float) -> float:
-            return float(special.betainc(rank, n + 1 - rank, q)) - chance
-
-        return float(brentq(excess, 0, n + 1)) / (n + 1)
-
-    return share(1 - tail), share(tail)
+def _low_share(n: int, q: float, tail: float) -> float:
+    """The fractional rank, over n + 1, that lies above the q-quantile with the chance `tail`."""
+    rank = math.ceil(special.bdtrik(tail, n, q))
+    # The chances that the order statistics at `rank` and after it lie above the quantile.
+    below, above = special.bdtr(rank - 1, n, q) if rank else 0.0, special.bdtr(rank, n, q)
+    near, far = (n - rank) * q * (tail - below), rank * (1 - q) * (above - tail)
+    return float(rank + near / (near + far)) / (n + 1)
 
 
 def signed_rank_limits(values: Floats, confidence: float) -> Limits:

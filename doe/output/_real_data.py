@@ -66,7 +66,7 @@ def sum_difference_test(
         alpha,
         f"F test of the differences regressed on the sums, on {pairs.shape[1]} pairs",
         "No evidence that the model differs from the real system in mean or in variance.",
-        "The model differs from the real system in mean, in variance or in both.",
+        f"The model differs from the real system. {_main_fault(pairs)}",
         tuple(details),
     )
 
@@ -102,6 +102,14 @@ def _no_line(pairs: Floats, regressor: Floats, name: str) -> tuple[float, tuple[
     residual = np.sum((differences - fitted) ** 2)
     f = float((fitted @ fitted / 2) / (residual / df)) if residual else math.inf
     return f, (2, df), float(special.fdtrc(2, df, f))
+
+
+def _main_fault(pairs: Floats) -> str:
+    """F is the sum of a part for the means and a part for the variances. Name the larger."""
+    bias, (real, simulated) = np.mean(pairs[1] - pairs[0]), pairs.var(axis=1)
+    if bias**2 * pairs.sum(axis=0).var() >= (simulated - real) ** 2:
+        return f"Above all, its mean is too {'high' if bias > 0 else 'low'}."
+    return f"Above all, it varies too {'much' if simulated > real else 'little'}."
 
 
 def _identical(pairs: Floats) -> bool:

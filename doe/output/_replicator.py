@@ -85,7 +85,7 @@ class Replicator:
     def _column(self, results: Results, name: str) -> Floats:
         if name not in results.responses and self.runs:
             return np.full(len(results.table), np.nan)
-        return results.table[column_name(results, name)].to_numpy(float)
+        return np.asarray(results.table[column_name(results, name)], dtype=float)
 
     def _describe(self, results: Results, runs: Floats) -> str:
         if results.failures:

@@ -99,7 +99,7 @@ def column_name(data: Results | pd.DataFrame, response: object) -> Any:
 
 def point_number(results: Results, point: Point) -> int:
     """The row of the design, from its number or from the values of some factors."""
-    present = np.unique(results.table["point"]).tolist()
+    present = np.unique(results.table["point"].to_numpy()).tolist()
     if isinstance(point, Mapping):
         points = results.design.points
         for name in set(point) - set(points.columns):
@@ -116,7 +116,7 @@ def point_number(results: Results, point: Point) -> int:
                 "or by a dict of factor values."
             )
         return int(present[0])
-    if isinstance(point, bool) or not np.isscalar(point) or point not in present:
+    if isinstance(point, bool) or not isinstance(point, int | np.integer) or point not in present:
         raise InputError(f"There is no point {point!r}. Choose from: {listing(present)}.")
     return int(point)
 
@@ -178,7 +178,7 @@ def companion(data: Data, source: object, point: Point, runs: Floats, name: str)
         return point_runs(data, source, point_number(data, point)).runs
     if isinstance(data, pd.DataFrame) and isinstance(source, str):
         source = data[column_name(data, source)]
-    return matched(runs, source, ("the data", name))[1][:, None]
+    return matched(runs, source, ("the data", name))[1:].T
 
 
 def unit_name(runs: Floats, single: str = "observations") -> str:

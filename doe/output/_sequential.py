@@ -109,7 +109,7 @@ def replicate_to_precision(
             (now.n - 1) / 2, (1 + confidence) / 2
         )
         aim = np.maximum(needed(now) * factor**2, 1.05 * now.n)
-        return np.where(needed(now) > now.n, np.ceil(aim), 0).max(axis=1)
+        return np.asarray(np.where(needed(now) > now.n, np.ceil(aim), 0).max(axis=1))
 
     bounds = [f"±{absolute:g}"] * bool(absolute) + [f"±{percent(share)}"] * bool(share)
     with Runner(model, seeds=seeds, seed=seed, **options) as runner:

@@ -50,6 +50,6 @@ def observations(series: Series, least: int, steps: int) -> Floats:
     return numbers(kept(series)[1] if isinstance(series, Tally) else series, "the series", least)
 
 
-def batched(values: Floats, size: int) -> Floats:
+def batched(values: Floats, count: int) -> Floats:
     """A row a batch. What is left over goes from the start, which is least like steady state."""
-    return values[len(values) % size :].reshape(-1, size)
+    return values[len(values) % count :].reshape(count, -1)

@@ -42,7 +42,7 @@ def steady_state_interval(
     if batches is None:
         batches, correlated = _choose_batches(values)
     else:
-        correlated = are_alike(_batches(values, batches).mean(axis=1), alpha=0.05)
+        correlated = are_alike(batched(values, batches).mean(axis=1), alpha=0.05)
     title, units, estimator = _METHODS[method]
     variance, df = estimator(values, batches)
     return Interval(
@@ -56,22 +56,18 @@ def steady_state_interval(
     )
 
 
-def _batches(values: Floats, count: int) -> Floats:
-    return batched(values, len(values) // count)[-count:]
-
-
 def _choose_batches(values: Floats) -> tuple[int, bool]:
     """The number of batches, and whether even the fewest are in doubt."""
     for count in _BATCH_COUNTS:
         if len(values) >= _MARGIN * count:
-            shorter = _batches(values, _MARGIN * count).mean(axis=1)
+            shorter = batched(values, _MARGIN * count).mean(axis=1)
             if not are_alike(shorter, alpha=0.1):
                 return count, False
     return _BATCH_COUNTS[-1], are_alike(shorter, alpha=0.02)
 
 
 def _batch_means(values: Floats, count: int) -> tuple[float, int]:
-    batches = _batches(values, count)
+    batches = batched(values, count)
     return float(batches.shape[1] * batches.mean(axis=1).var(ddof=1)), count - 1
 
 
@@ -88,7 +84,7 @@ def _standardized(values: Floats, count: int) -> tuple[float, int]:
 
     The area is weighted by cos 2πt, which removes its first-order bias (Foley and Goldsman 1999).
     """
-    batches = _batches(values, count)
+    batches = batched(values, count)
     size = batches.shape[1]
     bridges = np.cumsum(batches - batches.mean(axis=1, keepdims=True), axis=1)
     weights = np.cos(2 * np.pi * np.arange(1, size + 1) / size)
@@ -107,7 +103,7 @@ def _caution(values: Floats, count: int, correlated: bool) -> str:
             "The batches are still correlated, so the interval may be too narrow. Run for "
             "longer, delete the warm-up, and check that the system is not overloaded."
         )
-    if abs(skewness(_batches(values, count).mean(axis=1))) > 0.3 * np.sqrt(count) + 0.5:
+    if abs(skewness(batched(values, count).mean(axis=1))) > 0.3 * np.sqrt(count) + 0.5:
         return "A few batches dominate the mean, so it may cover less often. Run for longer."
     return ""
 

@@ -11,8 +11,9 @@ from desim import Level, Tally
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError
 from doe.output._checks import whole
+from doe.output._independence import are_alike
 from doe.output._samples import Floats, require_count
-from doe.output._series import Series, kept, level_averages, level_span, observations
+from doe.output._series import Series, batched, kept, level_averages, level_span, observations
 
 _LEVEL_STEPS = 1000
 _FEWEST_BATCHES = 10
@@ -56,8 +57,8 @@ class Warmup(Displayable):
     def _verdict(self) -> Verdict:
         if not self.settled:
             return Verdict(
-                "The output still drifts halfway through the run. Run for longer, and check "
-                "that the system is not overloaded.",
+                "The output drifts or wanders too much to call it steady. Run for longer, and "
+                "check that the system is not overloaded.",
                 "bad",
             )
         if self.cut == 0:
@@ -89,7 +90,7 @@ def warmup(
     return Warmup(
         cut,
         None if times is None else float(times[cut]) * (cut > 0),
-        cut < _LATEST_SETTLED * (n - n % batch),
+        cut < _LATEST_SETTLED * (n - n % batch) and not _wanders(average[cut:]),
         float(average[cut:].mean()),
         len(runs),
         window,
@@ -134,6 +135,11 @@ def _mser(means: Floats) -> Floats:
     counts = np.arange(1, len(means) + 1)
     squares = np.cumsum(backwards**2) - np.cumsum(backwards) ** 2 / counts
     return np.asarray(squares / counts**2)[::-1][: len(means) // 2 + 1]
+
+
+def _wanders(values: Floats) -> bool:
+    """MSER alone often accepts an overloaded queue, whose growth is itself noisy."""
+    return are_alike(batched(values, min(20, len(values))).mean(axis=1), alpha=0.001)
 
 
 def _moving_average(values: Floats, window: int) -> Floats:

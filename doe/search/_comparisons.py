@@ -94,11 +94,11 @@ class _Means:
             raise InputError("There is only one point, so nothing to compare. Run two or more.")
         self._units = [point_runs(results, self.response, point) for point in self.numbers]
         self._paired = results.seeds != "independent"
-        self._labels = np.array(point_labels(results.design))[self.numbers]
+        self.labels = point_labels(results.design)
 
     def table(self) -> pd.DataFrame:
         columns = {
-            "scenario": self._labels,
+            "scenario": [self.labels[point] for point in self.numbers],
             "mean": [units.runs.mean() for units in self._units],
             "replications": [units.runs.size for units in self._units],
         }
@@ -216,10 +216,10 @@ def _best_verdict(
         f"mean {means.response} is at"
     )
     if len(contenders) == 1:
-        label = means.table().at[contenders[0], "scenario"]
-        return Verdict(f"{claim} point {contenders[0]} ({label}).")
-    status = "caution" if len(contenders) == len(means.numbers) else "good"
-    return Verdict(f"{claim} one of the points {listing(contenders)}.", status)
+        return Verdict(f"{claim} point {contenders[0]} ({means.labels[contenders[0]]}).")
+    if len(contenders) == len(means.numbers):
+        return Verdict("Any of the points may still be best. Run more replications.", "caution")
+    return Verdict(f"{claim} one of the points {listing(contenders)}.")
 
 
 def select_subset(

@@ -32,7 +32,8 @@ def test_regression_tests_match_statsmodels(test, y, x, null):
 def test_only_the_regression_test_sees_a_wrong_variance():
     too_variable = REAL.mean() + 2 * (SIMULATED - SIMULATED.mean())
     assert not output.paired_test(REAL, too_variable).rejected
-    assert output.sum_difference_test(REAL, too_variable).rejected
+    assert "varies too much" in repr(output.sum_difference_test(REAL, too_variable))
+    assert "mean is too low" in repr(output.sum_difference_test(REAL, SIMULATED - 1))
 
 
 @pytest.mark.parametrize("test", TESTS)

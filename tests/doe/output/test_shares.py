@@ -33,3 +33,11 @@ def test_a_far_quantile_says_how_many_values_it_needs():
     with pytest.raises(FitError, match="at least 368"):
         output.quantile_interval(range(367), q=0.99)
     assert output.quantile_interval(range(368), q=0.99).high <= 367
+
+
+def test_median_is_hettmansperger_and_sheathers_interval():
+    wide, narrow = 1 - 2 * stats.binom.cdf([1, 2], 10, 0.5)
+    part = (wide - 0.95) / (wide - narrow)
+    step = 8 * part / (2 + 6 * part)
+    interval = output.quantile_interval(range(1, 11), q=0.5)
+    assert (interval.low, interval.high) == pytest.approx((2 + step, 9 - step))

@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 from statsmodels.stats.stattools import durbin_watson
 
 import desim
+from benchmarks.calibration._queue import waits
 from doe import FitError, InputError, output
 
 METHODS = ["batch-means", "spectral", "standardized"]
@@ -84,9 +85,20 @@ def test_stronger_correlation_gets_longer_batches():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_an_overloaded_queue_is_not_passed_as_steady(method):
-    waits = queue(1.3, 600).wait
-    assert "overloaded" in output.steady_state_interval(waits, method=method).caution
-    assert not output.warmup(waits).settled
+    tally = queue(1.3, 600).wait
+    assert "overloaded" in output.steady_state_interval(tally, method=method).caution
+    assert not output.warmup(tally).settled
+
+
+def test_a_slight_overload_is_told_from_a_busy_queue():
+    generator = np.random.default_rng(0)
+
+    def settled(load):
+        gaps, services = generator.exponential([[[1 / load]], [[1]]], (2, 5, 2000))
+        return output.warmup(waits(gaps, services)).settled
+
+    assert sum(settled(1.05) for _ in range(40)) <= 4
+    assert sum(settled(0.8) for _ in range(40)) >= 36
 
 
 def test_monitors_give_their_own_mean_and_meet_theory(half_loaded):
@@ -105,8 +117,8 @@ def test_cycles_of_a_tally_and_of_a_level_meet_theory(half_loaded):
 
 
 def test_unfinished_cycles_are_left_out():
-    waits = np.array([9, 0, 1, 2, 0, 0, 4, 0, 5, 0, 9])
-    cut = output.regenerative_interval(waits, starts=waits == 0, method="classic")
+    series = np.array([9, 0, 1, 2, 0, 0, 4, 0, 5, 0, 9])
+    cut = output.regenerative_interval(series, starts=series == 0, method="classic")
     given = output.regenerative_interval([3, 0, 4, 5], lengths=[3, 1, 2, 2], method="classic")
     assert (cut.estimate, cut.low) == (12 / 8, given.low)
 
