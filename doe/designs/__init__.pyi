@@ -5,6 +5,7 @@ from ._factorials import one_at_a_time as one_at_a_time
 from ._factors import Factor as Factor
 from ._factors import Qualitative as Qualitative
 from ._fractions import fractional_factorial as fractional_factorial
+from ._optimal import optimal as optimal
 from ._orthogonal import plackett_burman as plackett_burman
 from ._saturated import rechtschaffner as rechtschaffner
 from ._saturated import webb as webb

@@ -9,8 +9,12 @@ import numpy as np
 
 from doe.designs._regular import Fraction, fraction_of, least_columns, product_counts, with_factor
 
-MOST_RUNS = 2**16
 MOST_FACTORS = 511
+
+
+def most_runs(count: int) -> int:
+    """65,536 for up to 128 factors, and fewer beyond, so that the table stays under 70 MB."""
+    return min(2**16, 2**23 >> (count - 1).bit_length())
 
 
 def is_known_best(count: int, runs: int) -> bool:
@@ -25,7 +29,7 @@ def is_known_smallest(count: int, runs: int, resolution: int) -> bool:
 
 def smallest_fraction(count: int, resolution: int) -> Fraction | None:
     """The best fraction in the fewest runs that reach the resolution, within the limit."""
-    for bits in range(count.bit_length(), min(count, MOST_RUNS.bit_length() - 1) + 1):
+    for bits in range(count.bit_length(), min(count, most_runs(count).bit_length() - 1) + 1):
         if highest_resolution(count, 1 << bits) >= min(resolution, count + 1):
             return best_fraction(count, 1 << bits)
     return None

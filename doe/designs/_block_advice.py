@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from doe.designs._aberration import MOST_RUNS, best_fraction
+from doe.designs._aberration import best_fraction, most_runs
 from doe.designs._estimable import fraction_for_words, separates
 from doe.designs._factors import Factors, Qualitative
 from doe.designs._orthogonal import MOST_PLACKETT_BURMAN_RUNS
@@ -30,7 +30,7 @@ def _two_level_design(count: int, words: list[Word]) -> str | None:
     if len(words) == count and runs.bit_count() > 1 and runs <= MOST_PLACKETT_BURMAN_RUNS:
         return f"plackett_burman(factors, runs={runs})"
     runs = 1 << (len(words) + 1).bit_length()
-    while runs < 2**count and runs <= MOST_RUNS:
+    while runs < 2**count and runs <= most_runs(count):
         if separates(best_fraction(count, runs), words):
             return f"fractional_factorial(factors, runs={runs})"
         if fraction_for_words(count, words, runs):

@@ -18,7 +18,7 @@ from doe._errors import DesignError
 from doe.designs._checks import check_estimable, dependent_columns
 from doe.designs._factors import INTERCEPT, Factor, coded_columns
 from doe.designs._generators import word_text
-from doe.designs._layout import Layout
+from doe.designs._layout import Flags, Layout
 from doe.designs._regular import Fraction, Word, recognize_fraction
 from doe.designs._terms import Term, model_matrix
 
@@ -55,11 +55,22 @@ class Confounding:
 
     @cached_property
     def signs(self) -> NDArray[np.int8] | None:
-        """The two-level part of the design, where that is most of it or the cube of a composite."""
+        """The two-level part of the design, unless the rest is woven in with it."""
         if not self.names or self.layout.has_many_labels or self.layout.level_counts.min() < 2:
             return None
         cube = self.layout.cube
-        return self.layout.signs(cube)[cube] if cube.sum() > len(self.names) else None
+        later = np.array(self.design._stages or [0] * len(cube)) > 0
+        apart = (cube | self._centers | later).all() or self.layout.cube_and_star
+        return self.layout.signs(cube)[cube] if apart and cube.sum() > len(self.names) else None
+
+    @property
+    def _centers(self) -> Flags:
+        """Also points whose integer factors are as near the middle as they can be."""
+        numeric = [factor for factor in self.design.factors.values() if isinstance(factor, Factor)]
+        middle = [factor.code(factor.decode(0)) for factor in numeric]
+        return np.asarray(
+            np.isclose(self.layout.values[:, self.layout.numeric], middle).all(axis=1)
+        )
 
     @cached_property
     def fraction(self) -> Fraction | None:
@@ -114,7 +125,9 @@ class Confounding:
     def aliases(self, order: int) -> dict[str, list[str]]:
         words = self._words(order)
         fraction = self.fraction
-        if fraction and (self._only_centers_added() or fraction.resolution > 2 * order):
+        if fraction and (
+            (self.layout.cube | self._centers).all() or fraction.resolution > 2 * order
+        ):
             chain_of = {word: chain for chain in self.chains(fraction, order) for word in chain}
             return {
                 word_text(word, self.names): [
@@ -136,10 +149,6 @@ class Confounding:
                 "Use a lower order, or alias_matrix(terms, omitted) for those that matter."
             )
         return [word for length in orders for word in combinations(range(count), length)]
-
-    def _only_centers_added(self) -> bool:
-        others = self.layout.values[~self.layout.cube][:, self.layout.numeric]
-        return bool(np.allclose(others, 0))
 
     def _partial_aliases(self, main: list[Term], higher: list[Term]) -> dict[str, list[str]]:
         full = self._matrix(main + higher)

@@ -6,11 +6,11 @@ from typing import Any
 from doe._errors import DesignError
 from doe.designs._aberration import (
     MOST_FACTORS,
-    MOST_RUNS,
     best_fraction,
     highest_resolution,
     is_known_best,
     is_known_smallest,
+    most_runs,
     smallest_fraction,
 )
 from doe.designs._checks import confirm, two_level_factors, whole
@@ -89,7 +89,9 @@ def _words(terms: TermsLike | None, factors: Factors) -> list[Word]:
 
 def _checked_runs(runs: int, count: int) -> int:
     runs = whole("runs", runs, 1)
-    sizes = [1 << bits for bits in range(count.bit_length(), count + 1) if 1 << bits <= MOST_RUNS]
+    sizes = [
+        1 << bits for bits in range(count.bit_length(), count + 1) if 1 << bits <= most_runs(count)
+    ]
     if runs in sizes:
         return runs
     nearest = [size for size in sizes if size < runs][-1:] + [s for s in sizes if s > runs][:1]
@@ -103,10 +105,11 @@ def _checked_runs(runs: int, count: int) -> int:
 
 
 def _check_generated(fraction: Fraction, runs: int | None, least: int, words: list[Word]) -> None:
-    if fraction.runs > MOST_RUNS:
+    count = len(fraction.masks)
+    if fraction.runs > most_runs(count):
         raise DesignError(
-            f"These generators leave 2^{len(fraction.base)} runs, and the limit is {MOST_RUNS:,}. "
-            "Add generators, or give resolution= instead."
+            f"These generators leave 2^{len(fraction.base)} runs, and the limit is "
+            f"{most_runs(count):,}. Add generators, or give resolution= instead."
         )
     if runs not in (None, fraction.runs):
         fault = f"give {fraction.runs} runs, not {runs}"
@@ -139,15 +142,15 @@ def _smallest(count: int, least: int, words: list[Word]) -> Fraction:
     every_pair = sum(len(word) == 2 for word in words) == count * (count - 1) // 2
     least = max(least, 5) if every_pair else least
     start = smallest_fraction(count, least)
-    runs = start.runs if start else 2 * MOST_RUNS
-    while runs <= MOST_RUNS:
+    runs = start.runs if start else 2 * most_runs(count)
+    while runs <= most_runs(count):
         if fraction := fraction_for_words(count, words, runs, least):
             return fraction
         runs *= 2
-    reached = highest_resolution(count, MOST_RUNS)
+    reached = highest_resolution(count, most_runs(count))
     raise DesignError(
-        f"For {count} factors that takes more than the limit of {MOST_RUNS:,} runs. The highest "
-        f"resolution within it is {roman(reached)}: ask for that, or drop factors with doe.screen."
+        f"For {count} factors that takes more than the limit of {most_runs(count):,} runs. The "
+        f"highest resolution within it is {roman(reached)}: ask for that, or for fewer factors."
     )
 
 

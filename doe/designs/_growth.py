@@ -1,15 +1,12 @@
 """Growing a design in stages. Earlier points keep their place and their values."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, islice
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from doe._errors import DesignError, InputError, listing, unknown, warn
-from doe.designs._aberration import MOST_RUNS
 from doe.designs._checks import confirm, two_level_factors, whole
 from doe.designs._confounding import Confounding, roman
 from doe.designs._design import Design
@@ -21,9 +18,9 @@ from doe.designs._factors import (
     levels_of,
     natural_column,
 )
+from doe.designs._flips import flips_to_resolution
 from doe.designs._fractions import parse_resolution
 from doe.designs._points import PointsLike, checked_points, decoded_points, points_table
-from doe.designs._regular import Fraction, fraction_of
 from doe.designs._space_filling import far_points
 from doe.designs._surfaces import (
     MOST_CENTERS,
@@ -36,7 +33,6 @@ from doe.designs._surfaces import (
 )
 
 _MOST_VALIDATION_POINTS = 1000
-_FLIPS_COMPARED = 256
 
 
 def grown(design: Design, added: pd.DataFrame, what: str) -> Design:
@@ -175,49 +171,25 @@ def _with_star(design: Design, alpha: float | str, center: int) -> Design:
 
 
 def _to_resolution(design: Design, resolution: int) -> Design:
-    """Doubles the cube, with some factors' signs reversed, until it has the resolution."""
-    while (reached := design.resolution or 0) < resolution:
-        confounding = Confounding(design)
-        if confounding.fraction is None and reached == 3 and resolution == 4:
-            return foldover(design, None)
-        if confounding.fraction is None or confounding.signs is None:
-            raise DesignError(
-                f"Only a regular fraction can be doubled up to resolution {roman(resolution)}. "
-                'Use optimal(factors, runs, terms="interactions", start=design).'
-            )
-        if confounding.fraction.runs >= MOST_RUNS:
-            raise DesignError(f"That resolution takes more than the limit of {MOST_RUNS:,} runs.")
-        flips = _best_flips(confounding.fraction)
-        signs = confounding.signs[~pd.DataFrame(confounding.signs).duplicated()]
-        design = grown(design, _corner_points(design, confounding, signs * flips), "fraction")
-    return design
-
-
-def _corner_points(design: Design, confounding: Confounding, signs: NDArray[Any]) -> pd.DataFrame:
-    """The cube of an inscribed composite is not at the bounds, so its own ends are used."""
-    ends = confounding.layout.values[confounding.layout.cube]
-    return decoded_points(design.factors, np.where(signs > 0, ends.max(axis=0), ends.min(axis=0)))
-
-
-def _best_flips(fraction: Fraction) -> NDArray[np.int64]:
-    """The signs for the next fraction: every choice if they are few, and else a climb."""
-
-    def aberration(flips: Sequence[int]) -> tuple[int, ...]:
-        pairs = zip(fraction.masks, flips, strict=True)
-        return fraction_of([mask | fraction.runs * flip for mask, flip in pairs]).aberration()
-
-    best = min(_starting_flips(fraction), key=aberration)
-    while True:
-        near = [[*best[:at], 1 - best[at], *best[at + 1 :]] for at in range(len(best))]
-        if aberration(rival := min(near, key=aberration)) >= aberration(best):
-            return 1 - 2 * np.array(best)
-        best = rival
-
-
-def _starting_flips(fraction: Fraction) -> Iterator[list[int]]:
-    count = len(fraction.masks)
-    yield [1] * count
-    generated = [factor for factor in range(count) if factor not in fraction.base]
-    subsets = (part for size in range(len(generated)) for part in combinations(generated, size + 1))
-    for part in islice(subsets, _FLIPS_COMPARED):
-        yield [int(factor in part) for factor in range(count)]
+    """Adds copies of the cube, each with some factors' signs reversed."""
+    confounding = Confounding(design)
+    fraction, signs, reached = confounding.fraction, confounding.signs, confounding.resolution
+    if (reached or 0) >= resolution:
+        return design
+    if fraction is None and (reached, resolution) == (3, 4):
+        return foldover(design, None)
+    if fraction is None or signs is None:
+        raise DesignError(
+            f"Only a regular fraction can grow to resolution {roman(resolution)}. "
+            'Use optimal(factors, runs, terms="interactions", start=design).'
+        )
+    flips = flips_to_resolution(fraction, resolution)
+    corners = np.vstack(flips[:, None] * signs[~pd.DataFrame(signs).duplicated()])
+    # The cube of an inscribed composite is not at the bounds, so its own ends are used.
+    cube = confounding.layout.values[confounding.layout.cube]
+    added = decoded_points(
+        design.factors, np.where(corners > 0, cube.max(axis=0), cube.min(axis=0))
+    )
+    larger = grown(design, added, "further fractions")
+    confirm((larger.resolution or 0) >= resolution, f"it has resolution {roman(resolution)}")
+    return larger

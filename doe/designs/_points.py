@@ -28,9 +28,13 @@ PointsLike = pd.DataFrame | Iterable[Mapping[str, Any]] | Mapping[str, Any] | st
 def decoded_points(factors: Factors, coded: NDArray[Any]) -> pd.DataFrame:
     """Natural points from a column a factor. A qualitative factor's holds its level's number."""
     columns = {}
-    for (name, factor), values in zip(factors.items(), coded.T, strict=True):
+    for (name, factor), values in zip(factors.items(), np.ascontiguousarray(coded.T), strict=True):
         if isinstance(factor, Factor):
-            columns[name] = natural_column(factor, factor.decode(values))
+            # A large design has few different values, so each is decoded once.
+            index, distinct = pd.factorize(values)
+            columns[name] = pd.Series(
+                natural_column(factor, factor.decode(distinct)).to_numpy()[index]
+            )
         else:
             # -1 stands for level 0 too, so that a column of signs serves two labels.
             index = np.maximum(values, 0).astype(int)
