@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial, singledispatch
 
+import pandas as pd
+
 from doe._document import Block, Displayable, Heading, Plot, Table
 from doe._errors import FitError
 from doe.designs._design import Design
@@ -110,7 +112,7 @@ def _validity(fit: Metamodel) -> Iterator[Part]:
             partial(plot.residuals, fit),
             "A curve or a funnel here calls for more terms or for a transformation.",
         )
-    table = fit.points.join(fit.residuals, lsuffix=" (factor)").dropna(axis=1, how="all")
+    table = pd.concat([fit.points, fit.residuals.dropna(axis=1, how="all")], axis=1)
     yield Table(table, "The points, with simulated and fitted values")
 
 

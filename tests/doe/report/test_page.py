@@ -57,7 +57,8 @@ def test_only_results_have_reports(tmp_path):
 
 # The report allows no scripts, so a page around it takes the measurements.
 MEASURING_PAGE = """<body><script>
-onload = () => document.body.innerText = JSON.stringify([...document.querySelectorAll("iframe")].map(
+const views = () => [...document.querySelectorAll("iframe")];
+onload = () => document.body.innerText = JSON.stringify(views().map(
   ({contentDocument: page}) => ({
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     images: [...page.images].map(image => image.naturalWidth),
