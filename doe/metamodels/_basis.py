@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import product
 from typing import Any, Literal
 
@@ -40,7 +40,8 @@ class View:
                 raise InputError(unknown("term", name, self.term_names))
         pairs = zip(self.terms, self.labels, strict=True)
         rows = self.matrix[[term in names or label in names for term, label in pairs]]
-        return np.asarray(linalg.orth((rows / linalg.norm(rows, axis=1)[:, None]).T).T, float)
+        rows = rows / np.linalg.norm(rows, axis=1)[:, None]
+        return rows if len(rows) == 1 else np.asarray(linalg.orth(rows.T).T, float)
 
     def restricted(self, space: Array) -> "View":
         matrix = self.matrix @ space
@@ -57,11 +58,13 @@ class Basis:
     Dropping a term confines the coefficients to `space`. That serves natural units too, where
     dropping a main effect and keeping its interaction ties several coded effects together.
     `units` are those in which the terms were chosen, and `parts` is each term's factors and powers.
+    `sources` are each term's factors, and `anywhere` a valid value for those no longer `used`.
     A formula's effects are `as_written`, and `first_levels` are what its dummies compare with.
     """
 
     columns: Callable[[pd.DataFrame], Array]
-    used: tuple[str, ...]
+    anywhere: Mapping[str, Any]
+    sources: Mapping[str, Sequence[str]]
     coded: View
     natural: View
     parts: Mapping[str, Term]
@@ -70,9 +73,19 @@ class Basis:
     space: Array | None = None
     units: Units = "coded"
 
+    @cached_property
+    def used(self) -> tuple[str, ...]:
+        """The factors that the terms hold."""
+        held = {name for term in self.coded.term_names for name in self.sources[term]}
+        return tuple(name for name in self.anywhere if name in held)
+
     def matrix(self, points: pd.DataFrame) -> Array:
-        full = self.columns(points)
-        return full if self.space is None else full @ self.space
+        if self.space is None:
+            return self.columns(points)
+        points = points.copy()
+        for name in self.anywhere.keys() - self.used:
+            points[name] = pd.Series([self.anywhere[name]] * len(points), points.index, object)
+        return self.columns(points) @ self.space
 
     def view(self, units: Units) -> View:
         if units not in ("coded", "natural"):
@@ -81,12 +94,9 @@ class Basis:
 
     def without(self, term: str, units: Units) -> "Basis":
         space = np.asarray(linalg.null_space(self.view(units).rows([term])), float)
-        coded = self.coded.restricted(space)
-        left = {name for kept in coded.term_names for name, _ in self.parts[kept]}
         return replace(
             self,
-            used=self.used if self.as_written else tuple(n for n in self.used if n in left),
-            coded=coded,
+            coded=self.coded.restricted(space),
             natural=self.natural.restricted(space),
             space=space if self.space is None else self.space @ space,
             units=units,
@@ -111,9 +121,11 @@ def polynomial_basis(factors: Factors, terms: Sequence[Term]) -> Basis:
         tuple(term_name(term) or INTERCEPT for term, _ in rows),
         np.array(list(rows.values())),
     )
-    used = tuple(name for name in factors if any(name in dict(term) for term in terms))
+    anywhere = {n: f.low if isinstance(f, Factor) else f.levels[0] for n, f in factors.items()}
     parts = {term_name(term): term for term in [*terms, *(term for term, _ in rows)]}
-    return Basis(partial(_polynomial_matrix, factors, terms), used, coded, natural, parts)
+    sources = {label: [name for name, _ in term] for label, term in parts.items()}
+    matrix = partial(_polynomial_matrix, factors, terms)
+    return Basis(matrix, anywhere, sources, coded, natural, parts)
 
 
 def _polynomial_matrix(factors: Factors, terms: Sequence[Term], points: pd.DataFrame) -> Array:
@@ -162,8 +174,12 @@ def formula_basis(formula: Formula, factors: Factors, points: pd.DataFrame) -> B
     parts = {term_name(part): part for part in map(_parts, formula.terms)}
     columns = partial(_formula_matrix, formula, levels, centers, halves)
     first = tuple((variable.expression.label, found[0]) for variable, found in levels.items())
-    used = tuple(formula.columns)
-    return Basis(columns, used, view, view, parts, as_written=True, first_levels=first)
+    anywhere = {name: points[name].iloc[0] for name in formula.columns}
+    sources = {
+        term_name(_parts(term)): [name for v in term for name in v.expression.columns]
+        for term in formula.terms
+    }
+    return Basis(columns, anywhere, sources, view, view, parts, as_written=True, first_levels=first)
 
 
 def _parts(term: Sequence[Variable]) -> Term:
@@ -176,7 +192,7 @@ def _levels(variable: Variable, factors: Factors, points: pd.DataFrame) -> tuple
         if isinstance(factor := factors[name], Qualitative):
             if not expression.is_column:
                 raise InputError(f"{name} is qualitative, so {expression.label} has no value.")
-            return factor.levels
+            return tuple(factor.levels)
     return tuple(sorted(set(points[expression.label].tolist()))) if variable.categorical else ()
 
 
@@ -184,7 +200,7 @@ def _formula_matrix(
     formula: Formula, levels: Levels, centers: Array, halves: Array, points: pd.DataFrame
 ) -> Array:
     written = (column for _, _, column in _written_columns(formula, levels, points))
-    return (np.column_stack([np.ones(len(points)), *written]) - centers) / halves
+    return np.asarray((np.column_stack([np.ones(len(points)), *written]) - centers) / halves)
 
 
 def _written_columns(

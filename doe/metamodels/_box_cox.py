@@ -1,7 +1,9 @@
 """The power of the response that the terms fit best (Box and Cox 1964)."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from doe._errors import FitError
 from doe.metamodels._arrays import Array, t_quantile
 from doe.metamodels._regression import Regression
 
-_POWERS = np.linspace(-3, 3, 61)
+_POWERS = np.linspace(-3, 3, 25)
 _FAMILIAR = {
     1.0: "{}",
     0.0: "log({})",
@@ -55,24 +57,37 @@ def box_cox(regression: Regression, confidence: float) -> BoxCox:
     if df < 2:
         raise FitError("Box-Cox needs at least two more runs than effects. Fit fewer terms.")
     logs = np.log(runs.raw) - np.log(runs.raw).mean()
-    squares = np.array([_squares(regression, logs, power, blocks) for power in _POWERS])
-
-    from scipy.interpolate import CubicSpline
-
-    fine = np.linspace(-3, 3, 6001)
-    curve = np.maximum(CubicSpline(_POWERS, squares)(fine), 0)
-    if squares.min() <= 1e-20 * squares.max():
-        curve = np.abs(fine - _POWERS[squares.argmin()])
-    within = fine[curve <= curve.min() * (1 + t_quantile(confidence, df - 1) ** 2 / (df - 1))]
-    power = float(fine[curve.argmin()])
-    low = float(within[0]) if within[0] > -3 else -np.inf
-    high = float(within[-1]) if within[-1] < 3 else np.inf
+    squares_at = partial(_squares, regression, logs, blocks)
+    squares = np.array([squares_at(power) for power in _POWERS])
+    slack = 1 + float(t_quantile(confidence, df - 1)) ** 2 / (df - 1)
+    power, low, high = _least_with_interval(squares_at, squares, slack)
     plausible = [familiar for familiar in _FAMILIAR if low <= familiar <= high]
     chosen = plausible[0] if plausible else min(_FAMILIAR, key=lambda p: abs(p - power))
     quoted = name if chosen == 1 or re.fullmatch(r"[^\W\d]\w*", name) else f"`{name}`"
     likelihood = -len(logs) / 2 * np.log(np.maximum(squares, 1e-300) / len(logs))
-    profile = pd.Series(likelihood, pd.Index(_POWERS.round(1), name="power"))
+    profile = pd.Series(likelihood, pd.Index(_POWERS, name="power"))
     return BoxCox(power, low, high, _FAMILIAR[chosen].format(quoted), profile)
+
+
+def _least_with_interval(
+    squares_at: Callable[[float], float], squares: Array, slack: float
+) -> tuple[float, float, float]:
+    """The best power, and the two at which the sum of squares is `slack` times the least."""
+    from scipy import optimize
+
+    start = _POWERS[squares.argmin()]
+    bounds = (max(start - 0.25, -3), min(start + 0.25, 3))
+    refined = float(optimize.minimize_scalar(squares_at, bounds=bounds, method="bounded").x)
+    power = min(refined, float(start), key=squares_at)
+    limit = slack * squares_at(power)
+
+    def end(outside: Array, otherwise: float) -> float:
+        if not len(outside):
+            return otherwise
+        return float(optimize.brentq(lambda p: squares_at(p) - limit, power, outside[0], xtol=1e-5))
+
+    worse = _POWERS[squares > limit]
+    return power, end(worse[worse < power][::-1], -np.inf), end(worse[worse > power], np.inf)
 
 
 def _seed_blocks(regression: Regression) -> np.ndarray | None:
@@ -83,7 +98,7 @@ def _seed_blocks(regression: Regression) -> np.ndarray | None:
     return np.asarray(pd.factorize(2 * runs.replications + runs.mirrored)[0])
 
 
-def _squares(regression: Regression, logs: Array, power: float, blocks: np.ndarray | None) -> float:
+def _squares(regression: Regression, logs: Array, blocks: np.ndarray | None, power: float) -> float:
     """The residual sum of squares of (yᵖ − 1)/p, with y over its geometric mean."""
     observations = regression.observations
     values = np.expm1(power * logs) / power if abs(power) > 1e-9 else logs

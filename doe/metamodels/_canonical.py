@@ -94,7 +94,7 @@ def _surface(regression: Regression, held: Mapping[str, Any]) -> _Surface:
     """Numeric factors are free unless held. Qualitative ones are at their first level."""
     factors = {n: regression.observations.runs.factors[n] for n in regression.basis.used}
     levels = {n: f.levels[0] for n, f in factors.items() if not isinstance(f, Factor)}
-    fixed = levels | dict(regression.basis.first_levels) | dict(held)
+    fixed = levels | {n: v for n, v in regression.basis.first_levels if n in factors} | dict(held)
     free = {
         name: replace(factor, integer=False, levels=None)
         for name, factor in factors.items()

@@ -56,7 +56,7 @@ class Estimate:
         if df >= len(values):
             return hotelling_test(values, root, df, rounding)
         # Too few units for a full covariance: the largest t, with Bonferroni's bound.
-        largest = np.abs(t_ratio(values, linalg.norm(root, axis=1), rounding)).max()
+        largest = np.abs(t_ratio(values, np.linalg.norm(root, axis=1), rounding)).max()
         p_value = min(1.0, len(values) * f_p_value(largest**2, (1, df)))
         return FTest(float(largest**2), (1, df), p_value)
 

@@ -9,12 +9,14 @@ from doe._errors import InputError, listing, warn
 from doe._tables._names import folded
 
 _BOOKKEEPING = re.compile(
-    r"(point|replication|replicate|rep|antithetic|run|run ?order|std ?order|seed|id|index|row)"
+    r"(point|replication|replicate|rep|antithetic|run|run ?order|std ?order|design stage|seed|id|index|row)"
     r"|unnamed:? ?\d*|"
 )
 
 
 def optional_column(table: pd.DataFrame, name: str) -> str | None:
+    if name in table.columns:
+        return name
     return next((column for column in table.columns if folded(column) == folded(name)), None)
 
 
@@ -31,8 +33,8 @@ def guess_factors(
         if column not in responses
         and column not in named
         and not _BOOKKEEPING.fullmatch(folded(column))
-        and table[column].notna().all()
         and table[column].nunique() > 1
+        and table[column].count() > len(table) / 2
     ]
     planned = [column for column in others if _looks_planned(table, column)]
     if named:
@@ -44,8 +46,7 @@ def guess_factors(
     taken = planned if settled else [c for c in others if c in planned or c in measured]
     if not taken:
         raise InputError("No column looks like a factor. Name the factors with factors=[...].")
-    gaps = [c for c in table.columns if c not in responses and 0 < table[c].count() < len(table)]
-    left = [column for column in [*others, *gaps] if column not in taken]
+    left = [column for column in others if column not in taken]
     if left or (len(taken) > 1 and taken != planned):
         not_taken = f", and not {listing(left)}" if left else ""
         warn(

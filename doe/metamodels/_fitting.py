@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, get_args, overload
+from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 
 import numpy as np
 
@@ -95,7 +95,7 @@ def fit(
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
     check_share("confidence", confidence, 0.95)
-    texts = list(response) if isinstance(response, list | tuple) else [response]
+    texts: list[Any] = list(response) if isinstance(response, list | tuple) else [response]
     if not texts or not all(isinstance(text, str) for text in texts):
         raise InputError(
             f"Give the response as a name, a formula or a list of them, not {response!r}."

@@ -60,7 +60,7 @@ def influence(regression: Regression) -> Influence:
 
 def correlations(regression: Regression) -> pd.DataFrame:
     observations = regression.observations
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, factor in observations.runs.factors.items():
         values = observations.points[name]
         numeric = isinstance(factor, Factor)

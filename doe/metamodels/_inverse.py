@@ -1,6 +1,7 @@
 """The inverse question: which value of one factor gives a target response."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +10,13 @@ import pandas as pd
 from doe._document import Block, Displayable, Table, Text
 from doe._errors import FitError
 from doe.designs._factors import Factor
-from doe.metamodels._arrays import Array, t_quantile
+from doe.metamodels._arrays import Array, Indices, t_quantile
 from doe.metamodels._prediction import Prediction
 
 # Coded values, dense within the design and reaching about a hundred ranges beyond it.
-_GRID = np.sinh(np.linspace(-6, 6, 1201))
+_GRID = np.sinh(np.linspace(-6, 6, 601))
+
+Curves = Callable[[Array], Array]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -56,51 +59,51 @@ def solve_along(
 ) -> tuple[list[float], float, float]:
     """The roots within the studied range, or else the nearest one, and the first's interval."""
 
-    def gaps(values: Array) -> tuple[Array, Array]:
-        """The prediction less the target, and by how much that exceeds its margin."""
+    def curves(values: Array) -> Array:
+        """The prediction and the two edges of its band, less the target."""
         prediction = predict(values)
-        gap = prediction.means - target
-        return gap, np.abs(gap) - t_quantile(confidence, prediction.df) * prediction.std_errors
+        margins = t_quantile(confidence, prediction.df) * prediction.std_errors
+        return np.asarray(
+            prediction.means - target + np.array([np.zeros(len(values)), -margins, margins])
+        )
 
-    grid = _defined(predict, np.sort(replace(factor, integer=False).decode(_GRID)), studied)
-    gap, excess = gaps(grid)
-    crossings = np.flatnonzero((gap[:-1] > 0) != (gap[1:] > 0))
-    if np.ptp(gap) <= 1e-12 * np.abs(gap + target).max() or not len(crossings):
+    grid, heights = _on_widest_grid(curves, replace(factor, integer=False).decode(_GRID), studied)
+    crossings = [np.flatnonzero(np.diff(curve > 0)) for curve in heights]
+    if np.ptp(heights[0]) <= 1e-12 * np.abs(heights[0] + target).max() or not len(crossings[0]):
         return [], np.nan, np.nan
-    beyond = np.maximum(studied[0] - grid[crossings + 1], grid[crossings] - studied[1])
-    chosen = crossings[beyond <= 0] if (beyond <= 0).any() else crossings[[beyond.argmin()]]
-    roots = [_refine(lambda x: gaps(x)[0], grid[i], grid[i + 1]) for i in chosen]
-    if np.isnan(excess).all():
-        return roots, np.nan, np.nan
-    below, above = grid[(excess > 0) & (grid < roots[0])], grid[(excess > 0) & (grid > roots[0])]
-    low = _refine(lambda x: gaps(x)[1], below[-1], roots[0]) if len(below) else -np.inf
-    high = _refine(lambda x: gaps(x)[1], above[0], roots[0]) if len(above) else np.inf
-    return roots, low, high
+    roots, *edges = _refine(curves, grid, crossings)
+    beyond = np.maximum(studied[0] - roots, roots - studied[1])
+    roots = roots[beyond <= 0] if (beyond <= 0).any() else roots[[beyond.argmin()]]
+    if np.isnan(heights[1]).all():
+        return roots.tolist(), np.nan, np.nan
+    ends = np.concatenate(edges)
+    low, high = (
+        ends[ends <= roots[0]].max(initial=-np.inf),
+        ends[ends >= roots[0]].min(initial=np.inf),
+    )
+    return roots.tolist(), float(low), float(high)
 
 
-def _defined(
-    predict: Callable[[Array], Prediction], grid: Array, studied: tuple[float, float]
-) -> Array:
-    """The widest of three grids on which the terms, logarithms and all, have values."""
+def _on_widest_grid(
+    curves: Curves, grid: Array, studied: tuple[float, float]
+) -> tuple[Array, Array]:
+    """A term such as a logarithm may have no value below 0, or anywhere outside the design."""
     grid = np.unique(np.append(grid[np.isfinite(grid)], studied))
     near_zero = np.geomspace(1e-6, 1, 50) * max(studied[0], 1e-300)
     for wide in (grid, np.unique(np.append(near_zero, grid[grid > 0]))):
-        try:
-            predict(wide)
-        except FitError:
-            continue
-        return wide
-    return grid[(grid >= studied[0]) & (grid <= studied[1])]
+        with suppress(FitError):
+            return wide, curves(wide)
+    grid = grid[(grid >= studied[0]) & (grid <= studied[1])]
+    return grid, curves(grid)
 
 
-def _refine(function: Callable[[Array], Array], start: float, end: float) -> float:
-    """Where the sign first changes from start to end. A grid costs no more than one point."""
-    for _ in range(3):
-        grid = np.linspace(start, end, 257)
-        values = function(grid)
-        changed = np.flatnonzero((values > 0) != (values[0] > 0))
-        if not len(changed):
-            return end
-        after = changed[0]
-        start, end = grid[after - 1], grid[after]
-    return float(start + (end - start) * values[after - 1] / (values[after - 1] - values[after]))
+def _refine(curves: Curves, grid: Array, crossings: list[Indices]) -> list[Array]:
+    """Each curve's roots, interpolated on one finer grid: that costs no more than a single point."""
+    cells = np.unique(np.concatenate(crossings))
+    fine = np.linspace(grid[cells], grid[cells + 1], 257, axis=1)
+    roots = []
+    for curve in curves(fine.ravel()).reshape(3, *fine.shape):
+        cell, step = np.nonzero(np.diff(curve > 0, axis=1))
+        share = curve[cell, step] / (curve[cell, step] - curve[cell, step + 1])
+        roots.append(fine[cell, step] + share * (fine[cell, step + 1] - fine[cell, step]))
+    return roots

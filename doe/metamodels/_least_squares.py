@@ -47,7 +47,7 @@ class LeastSquares:
 
 def least_squares(matrix: Array, weights: Array) -> LeastSquares:
     q, r = linalg.qr(matrix * np.sqrt(weights)[:, None], mode="economic", check_finite=False)
-    return LeastSquares(matrix, weights, q, r)
+    return LeastSquares(matrix, weights, np.asarray(q, float), np.asarray(r, float))
 
 
 def is_estimable(matrix: Array) -> bool:

@@ -167,10 +167,11 @@ class Metamodel(Displayable):
         """
         observations, varied = self._observations, self._numeric_factor(factor)
         held = self._held(at, but=factor)
-        fixed = read_points([held], self.factors, [name for name in self._used if name != factor])
+        others = [name for name in self._used if name != factor]
+        fixed = {n: c.to_numpy() for n, c in read_points([held], self.factors, others).items()}
 
         def along(values: Array) -> pd.DataFrame:
-            columns = {name: np.repeat(fixed[name].to_numpy(), len(values)) for name in fixed}
+            columns = {name: np.repeat(value, len(values)) for name, value in fixed.items()}
             return pd.DataFrame({**columns, factor: values})
 
         studied = studied_range(observations, factor, varied)
@@ -190,8 +191,9 @@ class Metamodel(Displayable):
             )
         found = along(np.array(roots[:1]))
         warn_outside(observations, found, self._predict(found).remote)
-        others = tuple(roots[1:])
-        return Solution(factor, roots[0], low, high, others, label, target, self.confidence)
+        return Solution(
+            factor, roots[0], low, high, tuple(roots[1:]), label, target, self.confidence
+        )
 
     def _numeric_factor(self, name: str) -> Factor:
         if name not in self.factors:

@@ -75,7 +75,7 @@ class Observations:
         if self.shared:
             units = self.runs.units
         else:
-            units = pd.Series(self.point_of_run).groupby(self.point_of_run).cumcount().to_numpy()
+            units = np.asarray(pd.Series(self.point_of_run).groupby(self.point_of_run).cumcount())
         labels, rows = np.unique(units, return_inverse=True)
         size, cell = len(labels) * len(self.points), rows * len(self.points) + self.point_of_run
         totals, counts = np.bincount(cell, self.runs.values, size), np.bincount(cell, None, size)
@@ -153,7 +153,7 @@ def filled_deviations(cells: Array) -> Array:
 
 def observe(runs: Runs) -> Observations:
     observations = _grouped(runs)
-    first = group_rows([observations.point_of_run])[1]
+    first = np.unique(observations.point_of_run, return_index=True)[1]
     if observations.pure_df and not observations.squares.any():
         return replace(_grouped(runs.take(first)), deterministic=True)
     if runs.seeds == "antithetic" and not observations.shared:
@@ -165,9 +165,10 @@ def observe(runs: Runs) -> Observations:
 
 def _grouped(runs: Runs) -> Observations:
     point_of_run, first = group_rows(runs.settings.values())
-    index = None if runs.point_numbers is None else runs.point_numbers[first]
+    numbers = np.arange(len(first)) if runs.point_numbers is None else runs.point_numbers[first]
+    index = pd.Index(numbers, name="point")
     points = pd.DataFrame({name: column[first] for name, column in runs.settings.items()}, index)
-    return Observations(runs, points.rename_axis("point"), point_of_run, deterministic=False)
+    return Observations(runs, points, point_of_run, deterministic=False)
 
 
 def combine(old: Runs, new: Runs) -> Runs:

@@ -13,7 +13,7 @@ from doe.designs._factors import Factor, Factors
 from doe.metamodels._arrays import Array, Mask
 from doe.metamodels._factor_columns import optional_column
 from doe.metamodels._observations import Observations, describe_point
-from doe.metamodels._runs import Data, as_table
+from doe.metamodels._runs import Data, as_numbers, as_table
 from doe.running._results import Results
 
 Points: TypeAlias = Data | Design | Sequence[Mapping[str, Any]]
@@ -41,7 +41,7 @@ def read_points(points: Points, factors: Factors, used: Sequence[str]) -> pd.Dat
     table = points.points if isinstance(points, Design) else as_table(points, "points")
     columns = {}
     for name in used:
-        found = name if name in table.columns else optional_column(table, name)
+        found = optional_column(table, name)
         if found is None:
             strays = [column for column in table.columns if column not in factors]
             hint = " " + unknown("factor", strays[0], factors) if len(strays) == 1 else ""
@@ -53,7 +53,7 @@ def read_points(points: Points, factors: Factors, used: Sequence[str]) -> pd.Dat
 def _values(name: str, factor: object, column: "pd.Series[Any]") -> np.ndarray:
     if not isinstance(factor, Factor):
         return column.to_numpy(object)
-    numbers = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
+    numbers = as_numbers(column)
     wrong = ~np.isfinite(numbers) | (factor.log & (numbers <= 0))
     if wrong.any():
         kind = "positive" if factor.log else "finite"
@@ -64,7 +64,7 @@ def _values(name: str, factor: object, column: "pd.Series[Any]") -> np.ndarray:
 def studied_range(observations: Observations, name: str, factor: Factor) -> tuple[float, float]:
     """The factor's own range, widened by any points run beyond it."""
     values = [factor.low, factor.high]
-    column = observations.points[name].to_numpy(float)
+    column = observations.runs.settings[name]
     return float(min(*values, column.min())), float(max(*values, column.max()))
 
 

@@ -14,6 +14,8 @@ from doe.metamodels._estimators import Method, choose_method, estimate_by, misfi
 from doe.metamodels._least_squares import LeastSquares, check_estimable, least_squares
 from doe.metamodels._observations import Observations
 
+_COLUMNS = pd.Index(["estimate", "std_error", "low", "high", "p_value"])
+
 
 @dataclass(frozen=True, eq=False)
 class Regression:
@@ -83,7 +85,7 @@ class Regression:
         return pd.DataFrame(
             np.column_stack([*columns, self.estimate.p_values(view.matrix)]),
             index=pd.Index(view.labels, name="term"),
-            columns=["estimate", "std_error", "low", "high", "p_value"],
+            columns=_COLUMNS.view(),
         )
 
 

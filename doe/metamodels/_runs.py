@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from doe._errors import FitError, InputError, listing, unknown, warn
-from doe._tables._names import find_column
+from doe._tables._names import find_column, tidy
 from doe.designs._factors import Factor, Factors, FactorsLike, factors_of_table, parse_factors
 from doe.metamodels._arrays import Array, Indices, Mask
 from doe.metamodels._expressions import Expression
@@ -30,6 +30,9 @@ class Source:
 
     def resolve(self, name: str) -> str:
         return find_column(self.table, name)
+
+    def column(self, name: str) -> "pd.Series[Any]":
+        return self.table[self.resolve(name)]
 
     def name_runs(self, rows: Mask) -> str:
         chosen = self.table[rows]
@@ -87,7 +90,7 @@ def read_source(data: Data, seeds: SeedRule | None) -> Source:
 
 
 def as_table(data: object, what: str) -> pd.DataFrame:
-    """A DataFrame with text for column names, from a file, columns by name or a list of rows."""
+    """A DataFrame with tidy column names, from a file, columns by name or a list of rows."""
     if isinstance(data, str | os.PathLike):
         from doe._tables import read_table
 
@@ -107,8 +110,9 @@ def as_table(data: object, what: str) -> pd.DataFrame:
         raise InputError(f"Give the {what} as a DataFrame, a dict or a file's name, not a {kind}.")
     if len(table) == 0:
         raise InputError(f"There are no {what}: the table is empty.")
-    if not all(isinstance(column, str) for column in table.columns.tolist()):
-        table = table.rename(columns=str)
+    names = table.columns.tolist()
+    if names != (tidied := [tidy(str(name)) for name in names]):
+        table = table.set_axis(tidied, axis="columns")
     if not table.columns.is_unique:
         twice = table.columns[table.columns.duplicated()]
         raise InputError(f"More than one column is called {listing(twice)}. Rename one.")
@@ -152,14 +156,14 @@ def _check_factor_column(source: Source, name: str, column: "pd.Series[Any]") ->
         # One typing slip must not turn a column of numbers into labels.
         share = pd.to_numeric(column.astype(str), errors="coerce").notna().mean()
         if 0.75 <= share < 1:
-            _numbers(source, name)
+            _numbers(source, source.table[name])
 
 
 def read_runs(source: Source, response: Expression, factors: Factors, drop_failed: bool) -> Runs:
     settings = {
-        name: _setting(source, source.resolve(name), factor) for name, factor in factors.items()
+        name: _setting(source, source.column(name), factor) for name, factor in factors.items()
     }
-    measured = {name: _numbers(source, source.resolve(name)) for name in response.columns}
+    measured = {name: _numbers(source, source.column(name)) for name in response.columns}
     point = source.table["point"].to_numpy(np.intp) if source.results else None
     flags = optional_column(source.table, "antithetic")
     blocked = flags is not None and source.seeds != "antithetic"
@@ -171,7 +175,9 @@ def read_runs(source: Source, response: Expression, factors: Factors, drop_faile
         response.evaluate(measured),
         measured[response.columns[0]],
         _replications(source),
-        pd.factorize(source.table[flags])[0] == 1 if blocked else np.zeros(len(source.table), bool),
+        pd.factorize(source.table[flags].to_numpy())[0] == 1
+        if blocked
+        else np.zeros(len(source.table), bool),
         point,
     )
     failed = np.zeros(len(source.table), bool)
@@ -187,28 +193,34 @@ def read_runs(source: Source, response: Expression, factors: Factors, drop_faile
     return _without_failed(source, runs, failed) if failed.any() else runs
 
 
-def _numbers(source: Source, name: str) -> Array:
-    column = source.table[name]
-    if not pd.api.types.is_numeric_dtype(column):
-        numbers = pd.to_numeric(column.astype(object), errors="coerce")
-        text = (numbers.isna() & column.notna()).to_numpy()
-        if text.any():
-            raise InputError(
-                f"{name} must hold numbers, but has {column[text].iloc[0]!r}. "
-                f"Mend {source.name_runs(text)}."
-            )
-        column = numbers
-    return column.to_numpy(float, na_value=np.nan)
+def as_numbers(column: "pd.Series[Any]") -> Array:
+    """With NaN for what is missing or is no number."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return np.array(column.to_numpy(), float)
+    return pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
 
 
-def _setting(source: Source, name: str, factor: object) -> np.ndarray:
+def _numbers(source: Source, column: "pd.Series[Any]") -> Array:
+    numbers = as_numbers(column)
+    if (
+        column.dtype.kind not in "biuf"
+        and (text := np.isnan(numbers) & column.notna().to_numpy()).any()
+    ):
+        raise InputError(
+            f"{column.name} must hold numbers, but has {column[text].iloc[0]!r}. "
+            f"Mend {source.name_runs(text)}."
+        )
+    return numbers
+
+
+def _setting(source: Source, column: "pd.Series[Any]", factor: object) -> np.ndarray:
     if not isinstance(factor, Factor):
-        return source.table[name].to_numpy(object)
-    numbers = _numbers(source, name)
+        return column.to_numpy(object, copy=True)
+    numbers = _numbers(source, column)
     if factor.log and (numbers <= 0).any():
         runs = source.name_runs(numbers <= 0)
-        raise FitError(f"{name} is a log factor, but is not positive in {runs}. Drop log=True.")
-    whole = source.table[name].dtype.kind in "iu" and np.isfinite(numbers).all()
+        raise FitError(f"The log factor {column.name} is not positive in {runs}. Drop log=True.")
+    whole = column.dtype.kind in "iu" and np.isfinite(numbers).all()
     return numbers.astype(np.int64) if whole else numbers
 
 
@@ -268,8 +280,11 @@ def _without_failed(source: Source, runs: Runs, failed: Mask) -> Runs:
 
 def group_rows(columns: Iterable[np.ndarray]) -> tuple[Indices, Indices]:
     """Each row's group of equal rows, numbered in order of coming, and each group's first row."""
-    groups = np.zeros(1, np.intp)
+    groups, size = np.zeros(1, np.intp), 1
     for column in columns:
         codes, levels = pd.factorize(column, use_na_sentinel=False)
-        groups = pd.factorize(groups * len(levels) + codes)[0]
+        groups, size = groups * len(levels) + codes, size * len(levels)
+        if size > 2**31:
+            groups, size = pd.factorize(groups)[0], len(groups)
+    groups = pd.factorize(groups)[0]
     return groups, np.unique(groups, return_index=True)[1]

@@ -64,9 +64,9 @@ def check_signs(
             raise InputError(unknown("effect", label, view.labels[1:]))
         if not isinstance(symbol, str | int | np.integer) or symbol not in _SIGNS:
             raise InputError(f"The sign of {label} must be '+', '-' or '0', not {symbol!r}.")
-        sign, (estimate, *_, p_value) = _SIGNS[symbol], effects.loc[label].tolist()
-        estimate *= _orientation(regression, view.terms[view.labels.index(label)])
-        p_value = min(1.0, p_value * len(expected))
+        sign, place = _SIGNS[symbol], view.labels.index(label)
+        estimate = effects["estimate"].iloc[place] * _orientation(regression, view.terms[place])
+        p_value = min(1.0, effects["p_value"].iloc[place] * len(expected))
         if p_value < 1 - confidence:
             finding = "agrees" if np.sign(estimate) == sign else "contradicts"
         else:
