@@ -81,7 +81,7 @@ class Machines(PriorityResource):
         return machine.work(duration)
 
     def _do_put(self, event: Any) -> None:
-        taken = {user._machine for user in self.users}  # type: ignore[attr-defined]
+        taken = {user._machine for user in self.users}
         for machine in self._machines:
             if machine.up and machine not in taken:
                 event._machine = machine

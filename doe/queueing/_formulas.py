@@ -86,7 +86,7 @@ def shortest_first_ratio(load: float, service_scv: float) -> float:
     def crowding(log_share: float) -> float:
         # At heavy load the longest few services matter most, so integrate over ln P(S > x).
         longer = math.exp(log_share)
-        work = special.gammaincc(shape + 1, special.gammainccinv(shape, longer))
+        work = special.gammaincc(shape + 1, float(special.gammainccinv(shape, longer)))
         return float(longer / (1 - load + load * work) ** 2)
 
     return float((1 - load) * quad(crowding, -80, 0, points=[-30, -10, -3], limit=200)[0])

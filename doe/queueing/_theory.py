@@ -177,7 +177,8 @@ def _birth_and_death(
 
 def _shortest_first(queue: Queue, fifo: _Solution) -> _Solution:
     if queue.room < math.inf:
-        return _Solution("none is known for spt with finite room", *[math.nan] * 4, exact=False)
+        method = "no formula is offered for spt with finite room"
+        return _Solution(method, math.nan, math.nan, p_blocked=math.nan, exact=False)
     wait = fifo.wait * _formulas.shortest_first_ratio(queue.load, queue._service_scv)
     if queue.servers == 1 and queue._arrival_scv == 1:
         return _Solution("Phipps's formula for shortest service first", wait, fifo.p_wait)

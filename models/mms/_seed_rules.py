@@ -1,0 +1,58 @@
+"""What each way of sharing random numbers among design points gains, and what it costs."""
+
+from functools import partial
+
+import pandas as pd
+
+import doe
+from doe.report import Heading, Plot, Table, Text
+
+from .._published import finding
+from .._sections import Section
+from . import _plots
+from ._recursion import recursion
+
+RANGES = {"arrival_rate": (0.9, 1.1), "service_rate": (0.7, 0.8), "servers": (2, 3)}
+RULES = ("independent", "common", "schruben-margolin")
+
+
+def seed_rules(seed: int, replications: int, workers: int | None) -> Section:
+    design = doe.full_factorial(RANGES)
+    runs = {
+        rule: doe.run(recursion, design, replications, seeds=rule, seed=seed, workers=workers)
+        for rule in RULES
+    }
+    errors = pd.DataFrame(
+        {rule: doe.fit(results, "log(wait)").effects["std_error"] for rule, results in runs.items()}
+    )
+    ratios = errors.div(errors["independent"], axis=0) ** 2
+    effects, intercept = ratios.drop(index="Intercept"), ratios.loc["Intercept"]
+    common, blocked = effects["common"], effects["schruben-margolin"]
+
+    yield finding(
+        max(*common, *blocked, intercept["schruben-margolin"] / intercept["common"]) < 1,
+        f"Against independent streams, the variance of an effect is {common.min():.2f} to "
+        f"{common.max():.2f} times as large under common numbers, and {blocked.min():.2f} to "
+        f"{blocked.max():.2f} under Schruben-Margolin. The price is in the overall mean, whose "
+        f"variance is {intercept['common']:.1f} and {intercept['schruben-margolin']:.1f} times "
+        "as large.",
+    )
+    yield Heading("The seed rules compared")
+    ranges = ", ".join(f"{name} {low} to {high}" for name, (low, high) in RANGES.items())
+    yield Text(
+        f"Simulated, and not in the paper: log(wait) on a full factorial with {ranges}; "
+        f"{replications} replications of 2,000 customers under each rule, by mms.recursion. "
+        "Common numbers give all points the same customers. Schruben-Margolin gives half of the "
+        "points the mirror image of their luck, so that good and bad luck partly cancel in the "
+        f"overall mean. Each ratio has a standard error of about {2 / replications**0.5:.0%}."
+    )
+    yield Plot(
+        partial(_plots.variance_ratios, ratios),
+        "Variance relative to independent streams. Left of the line, a rule saves runs.",
+    )
+    yield Table(
+        ratios.T.rename_axis("seeds"),
+        "Variance of each estimate, relative to independent streams",
+        key="seed_rules",
+        decimals=2,
+    )
