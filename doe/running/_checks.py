@@ -1,5 +1,6 @@
 """Checks of the runner's arguments, and its limits."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from numbers import Integral
@@ -37,6 +38,9 @@ def check_executor(executor: Any) -> None:
             "executor must be a concurrent.futures.Executor, a Dask client or a Dask scheduler's "
             f"address, not {executor!r}. For a number of processes, use workers=."
         )
+    # Given no address, Dask would start a cluster of its own.
+    if isinstance(executor, str) and not re.fullmatch(r"(\w+://)?[^/\s]+:\d{1,5}", executor):
+        raise InputError(f"{executor!r} is no Dask scheduler's address. Write tcp://HOST:8786.")
 
 
 def check_points(design: Any) -> None:

@@ -19,6 +19,8 @@ Plain = bool | int | float | str | None
 
 def plain(value: Any) -> Plain:
     """A factor's value as JSON holds it. 2.0 is 2, and a function or class is its name."""
+    if type(value) is float:
+        return int(value) if value.is_integer() else value
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, enum.Enum):
@@ -28,8 +30,7 @@ def plain(value: Any) -> Plain:
     if isinstance(value, Integral):
         return int(value)
     if isinstance(value, Real):
-        number = float(value)
-        return int(number) if number.is_integer() else number
+        return plain(float(value))
     if isinstance(value, tuple | list):
         return json.dumps([plain(item) for item in value])
     text = str(getattr(value, "__qualname__", None) or repr(value))

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from doe.designs._design import Design
 from doe.running._failures import Failure
@@ -20,6 +21,7 @@ from doe.running._seeds import SeedRule, Site, run_streams, site_seed
 # Each site's outcomes, by replication.
 Outcomes = Mapping[Site, Mapping[int, Outcome]]
 
+_FEW_COLUMNS = 8
 _NOTHING = Layout(()), ()
 
 
@@ -104,10 +106,8 @@ class Plan:
             antithetic = replication % 2 == 1
         else:
             antithetic = np.array([site.mirrored for site in self.sites])[point]
-        own = pd.DataFrame({"point": point, "replication": replication, "antithetic": antithetic})
-        factors = self.design.points.take(point).reset_index(drop=True)
         return Results(
-            pd.concat([own, factors, values], axis=1),
+            run_table(self.design, point, replication, antithetic, values),
             self.design,
             layout.responses,
             settings.seeds,
@@ -119,7 +119,24 @@ class Plan:
         )
 
 
-def _value_columns(outcomes: Sequence[Outcome]) -> tuple[Layout, pd.DataFrame]:
+def run_table(
+    design: Design,
+    point: NDArray[Any],
+    replication: NDArray[Any],
+    antithetic: NDArray[Any],
+    values: Mapping[str, NDArray[Any]],
+) -> pd.DataFrame:
+    own = {"point": point, "replication": replication, "antithetic": antithetic}
+    points = design.points
+    if len(points.columns) > _FEW_COLUMNS:
+        factors = points.take(point).reset_index(drop=True)
+        return pd.concat([pd.DataFrame(own), factors, pd.DataFrame(values)], axis=1)
+    # Searches make many small tables, and this way is faster for those.
+    columns = {name: column.array.take(point) for name, column in points.items()}
+    return pd.DataFrame({**own, **columns, **values}, copy=False)
+
+
+def _value_columns(outcomes: Sequence[Outcome]) -> tuple[Layout, dict[str, NDArray[Any]]]:
     """All names in order of coming, and the values under them. What a run lacks is NaN."""
     groups: dict[Layout, tuple[list[int], list[tuple[float, ...]]]] = {}
     for row, outcome in enumerate(outcomes):
@@ -132,7 +149,7 @@ def _value_columns(outcomes: Sequence[Outcome]) -> tuple[Layout, pd.DataFrame]:
     responses = tuple(dict.fromkeys(name for each in groups for name in each.responses))
     inputs = tuple(dict.fromkeys(name for each in groups for name in each.inputs))
     column = {name: place for place, name in enumerate(dict.fromkeys(responses + inputs))}
-    matrix = np.full((len(outcomes), len(column)), math.nan)
+    matrix = np.full((len(outcomes), len(column)), math.nan, order="F")
     for layout, (rows, found) in groups.items():
         matrix[np.ix_(rows, [column[name] for name in layout.responses + layout.inputs])] = found
-    return Layout(responses, inputs), pd.DataFrame(matrix, columns=list(column))
+    return Layout(responses, inputs), dict(zip(column, matrix.T, strict=True))

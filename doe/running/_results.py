@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from doe._document import Block, Displayable, Table, Text, Verdict
@@ -67,6 +68,17 @@ class Results(Displayable):
         if found.table["wrong_sign"].any():
             warn(found._verdict.text)
         return found
+
+    def drop_failed(self, response: Responses = None) -> Results:
+        """Without the runs that lack a finite `response`, or any; antithetic partners go too.
+
+        Runs seldom fail by chance alone, so what remains may be biased.
+        """
+        table = self.table
+        sound = np.isfinite(table[self._chosen_responses(response)]).all(axis=1)
+        if self.seeds == "antithetic":
+            sound = sound.groupby([table["point"], table["replication"] // 2]).transform("sum") == 2
+        return replace(self, table=table[sound].reset_index(drop=True), failures=())
 
     def combine(self, other: Results) -> Results:
         """These runs and those of another design, from the same model, seeds and fixed values.

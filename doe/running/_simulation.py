@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import sys
 import time
 import traceback
+from collections import deque
 from collections.abc import Iterable
 from contextlib import ExitStack
 from numbers import Real
 from typing import Any, Self
 
+import numpy as np
 import threadpoolctl
 
 import desim
 from doe.running._deadline import Deadline, Overdue
 from doe.running._global_generators import GlobalGenerators
-from doe.running._outcomes import Fault, Job, Layout, Outcome, Run, Success
+from doe.running._outcomes import Fault, FaultKind, Job, Layout, Outcome, Run, Success
 from doe.running._responses import BadResponses, read_responses
 
 # Long enough to hide the cost of sending a batch, and short enough to lose little in a crash.
 BATCH_SECONDS = 0.2
+
+_CONTAINERS = frozenset({list, dict, set, deque, np.ndarray})
 
 # The outcomes of a batch's first runs, and the seconds that they took.
 Reply = tuple[list[Outcome], float]
@@ -56,7 +61,7 @@ class Simulator:
             return timeout_fault(self._job, _traceback(error))
         except (Exception, SystemExit) as error:
             message = f"{type(error).__name__}: {error}".strip()
-            kind: Any = "mistake" if _is_rejected_value(error, self._job, run) else "error"
+            kind: FaultKind = "mistake" if _is_rejected_value(error, self._job, run) else "error"
             return Fault(kind, message, _traceback(error))
 
     def simulate(self, run: Run) -> Success:
@@ -65,9 +70,11 @@ class Simulator:
         env = desim.Environment(
             seed=seed, replication=replication, antithetic=antithetic, warmup=job.warmup
         )
-        responses = read_responses(job.model(env, **job.fixed, **run.arguments), run.arguments)
+        responses = read_responses(
+            job.model(env, **_copied(job.fixed), **run.arguments), run.arguments
+        )
         inputs = _input_means(env) if job.input_means else {}
-        streamed = len(env.streams) > 0
+        streamed = any(stream.draws for stream in env.streams.values())
         # Looking costs as much as seeding, so look only where the answer matters.
         drawn = (antithetic or not streamed) and self._generators.drawn()
         layout = Layout(tuple(responses), tuple(inputs), streamed or drawn, antithetic and drawn)
@@ -96,9 +103,20 @@ def _thread_pools(modules_loaded: int) -> Any:
     return threadpoolctl.ThreadpoolController()
 
 
+def _copied(value: Any) -> Any:
+    """Each run gets its own lists and arrays, or one that changed them would reach the next."""
+    kind = type(value)
+    if kind is dict:
+        return {key: _copied(item) for key, item in value.items()}
+    if kind is list and not _CONTAINERS.isdisjoint(map(type, value)):
+        return [_copied(item) for item in value]
+    return copy.copy(value) if kind in _CONTAINERS else value
+
+
 def _input_means(env: desim.Environment) -> dict[str, float]:
     means = {}
     for name, stream in env.streams.items():
+        means[f"{name}.draws"] = float(stream.draws)
         means[f"{name}.mean"] = float(stream.mean)
         means[f"{name}.uniform_mean"] = float(stream.uniform_mean)
     return dict(sorted(means.items()))

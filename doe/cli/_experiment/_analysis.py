@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import doe
 from doe._document import Block, Displayable, Heading, Verdict
@@ -16,7 +15,7 @@ from doe.cli._experiment._schema import Document
 from doe.designs._blocks import seed_blocks
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike, model_matrix, parse_terms
-from doe.running._plan import Plan
+from doe.running._plan import Plan, run_table
 from doe.running._results import Results
 
 # Beyond this, a metamodel that nobody asked for is too long to read.
@@ -125,9 +124,8 @@ def _made_up(plan: Plan, responses: Sequence[str]) -> Results:
     point, replication = np.divmod(np.arange(len(design) * count), count)
     mirrored = np.array([site.mirrored for site in plan.sites])[point]
     antithetic = replication % 2 == 1 if seeds == "antithetic" else mirrored
-    own = pd.DataFrame({"point": point, "replication": replication, "antithetic": antithetic})
     # Between 0 and 1, where the logarithm, the root and the logit all exist.
-    values = np.random.default_rng(0).uniform(0.1, 0.9, (len(point), len(responses)))
-    parts = [own, design.points.take(point).reset_index(drop=True)]
-    table = pd.concat([*parts, pd.DataFrame(values, columns=list(responses))], axis=1)
+    numbers = np.random.default_rng(0)
+    values = {name: numbers.uniform(0.1, 0.9, len(point)) for name in responses}
+    table = run_table(design, point, replication, antithetic, values)
     return Results(table, design, tuple(responses), seeds)
