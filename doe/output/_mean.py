@@ -1,6 +1,7 @@
 """Intervals for a mean, and for any other statistic of independent observations."""
 
 import math
+import reprlib
 from collections.abc import Callable
 from typing import Literal
 
@@ -201,13 +202,14 @@ def statistic_interval(
     def of_units(units: np.ndarray) -> float:
         value = statistic(runs.take(units, axis=0).ravel())
         if not isinstance(value, float | int | np.number) or not math.isfinite(value):
-            raise FitError(f"The statistic must give one finite number, and gave {value!r}.")
+            raise FitError(
+                f"The statistic must give one finite number, and gave {reprlib.repr(value)}."
+            )
         return float(value)
 
     units = np.arange(len(runs))
     estimate = of_units(units)
     left_out = np.array([of_units(np.delete(units, unit)) for unit in units])
-    rough = len(np.unique(left_out)) <= 3 < len(np.unique(runs))
     if method == "jackknife" or is_constant(left_out):
         title, limits = "Jackknife", student(pseudovalues(estimate, left_out), confidence)
     else:
@@ -217,10 +219,18 @@ def statistic_interval(
         confidence,
         len(runs),
         title,
-        "The statistic is not smooth. For a quantile, use quantile_interval." if rough else "",
+        _statistic_caution(runs, left_out),
         _subject=subject("statistic", response),
         _units=unit_name(runs),
     )
+
+
+def _statistic_caution(runs: Floats, left_out: Floats) -> str:
+    if is_constant(runs):
+        return CONSTANT
+    if len(np.unique(left_out)) <= 3 < len(np.unique(runs)):
+        return "The statistic is not smooth. For a quantile, use quantile_interval."
+    return dependence_caution(runs.mean(axis=1))
 
 
 def _bca(

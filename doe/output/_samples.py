@@ -31,7 +31,9 @@ def as_array(data: object, name: str) -> Floats:
             "steady_state_interval, or give its .values if they are independent."
         )
     if isinstance(data, str | bytes | Mapping | Results) or not isinstance(data, Iterable):
-        raise InputError(f"Give {name} as a sequence of numbers, not a {type(data).__name__}.")
+        raise InputError(f"Give {name} as a sequence of numbers, not as {type(data).__name__}.")
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(data.mask, None, data.data)
     items = data if hasattr(data, "__array__") else list(data)
     try:
         raw = np.asarray(items)
@@ -39,6 +41,8 @@ def as_array(data: object, name: str) -> Floats:
         raise InputError(f"The rows of {name} differ in length. Cut them to one length.") from None
     if raw.dtype.kind in "biuf":
         return raw.astype(float, copy=False)
+    if raw.dtype.kind in "mM":
+        raise InputError(f"Give {name} as numbers, not as times: use .dt.total_seconds(), say.")
     raw = np.asarray(items, dtype=object)
     return np.array([_number(item, name) for item in raw.flat]).reshape(raw.shape)
 
@@ -67,6 +71,14 @@ def numbers(data: object, name: str = "the data", least: int = 2) -> Floats:
     return values
 
 
+def squarable(values: Floats) -> Floats:
+    """Variances of more extreme numbers would overflow, or silently become zero."""
+    size = np.abs(values).max()
+    if size and not 1e-75 < size < 1e75:
+        raise FitError(f"Values of size {size:.0e} are too extreme to analyse. Change their unit.")
+    return values
+
+
 def require_count(count: int, least: int, things: str) -> None:
     if count < least:
         raise FitError(f"This needs at least {least} {things}, and got {count}. Collect more.")
@@ -92,7 +104,7 @@ def column_name(data: Results | pd.DataFrame, response: object) -> Any:
         return choices[0]
     if not isinstance(response, str | int):
         raise InputError(f"Give the response's name, not a {type(response).__name__}.")
-    if response not in choices:
+    if response not in choices + list(data.inputs if isinstance(data, Results) else ()):
         raise InputError(unknown("response", response, choices))
     return response
 
@@ -153,18 +165,29 @@ def runs_by_unit(data: Data, response: object, point: Point, least: int = 2) -> 
     if isinstance(data, Results):
         _, runs = point_runs(data, column_name(data, response), point_number(data, point))
         require_count(len(runs), least, unit_name(runs, "replications"))
-        return runs
+        return squarable(runs)
     if point is not None:
         raise InputError("point= picks a point from the results of doe.run. Leave it out here.")
     if isinstance(data, pd.DataFrame):
         name = column_name(data, response)
-        return numbers(data[name], f"column {name!r}", least)[:, None]
+        _refuse_mixed_runs(data)
+        return squarable(numbers(data[name], f"column {name!r}", least))[:, None]
     if response is not None:
         raise InputError(
             "A plain sequence has no responses to name. Give options by keyword, "
             "such as confidence=0.9."
         )
-    return numbers(data, least=least)[:, None]
+    return squarable(numbers(data, least=least))[:, None]
+
+
+def _refuse_mixed_runs(table: pd.DataFrame) -> None:
+    if not {"point", "replication", "antithetic"} <= set(table.columns):
+        return
+    if table["point"].nunique() > 1 or table["antithetic"].nunique() > 1:
+        raise InputError(
+            "This table mixes points or antithetic runs, which are no independent observations "
+            "of one system. Give the results themselves, with point=."
+        )
 
 
 def companion(data: Data, source: object, point: Point, runs: Floats, name: str) -> Floats:

@@ -21,6 +21,9 @@ from doe.running._results import Results
 from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
 
+# An error this many times too large takes more runs than any budget holds.
+_HOPELESS = 1e6
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Replicated(Displayable):
@@ -69,6 +72,11 @@ class _Estimates:
         makes up for that, to first order in 1/n."""
         return np.asarray(special.stdtrit((self.n - 1) / 2, (1 + confidence) / 2) * self.std_error)
 
+    def needed(self, error: Floats, allowed: Floats | float) -> Floats:
+        """The units that bring an error, which falls as 1/√n, down to what is allowed."""
+        excess = error / np.maximum(allowed, error / _HOPELESS + np.finfo(float).tiny)
+        return np.asarray(self.n * excess**2)
+
 
 def replicate_to_precision(
     model: Model,
@@ -99,9 +107,7 @@ def replicate_to_precision(
 
     def needed(now: _Estimates) -> Floats:
         allowed = np.maximum(absolute, share * np.abs(now.mean))
-        width = now.half_width(confidence)
-        excess = np.divide(width, allowed, out=np.full_like(width, np.inf), where=allowed > 0)
-        return np.asarray(np.maximum(now.n, 1) * np.where(width == 0, 0, excess) ** 2)
+        return now.needed(now.half_width(confidence), allowed)
 
     def next_counts(now: _Estimates) -> Floats:
         # With more replications t shrinks too, so aim no further than the normal value asks.
@@ -151,14 +157,13 @@ def replicate_to_equal_variance(
         error = target or float(min(errors[errors > 0], default=0))
 
         def needed(now: _Estimates) -> Floats:
-            # The slack keeps rounding from asking more of the point that set the target.
-            return (1 - 1e-9) * now.variance / (error**2 or 1)
+            return now.needed(now.std_error, error)
 
         def next_counts(now: _Estimates) -> Floats:
             return _affordable(needed(now)[:, 0], replicator.counts, replicator.units_left)
 
         now = _replicate(replicator, next_counts)
-        goal = f"has a standard error of at most {error:.3g}"
+        goal = f"has a standard error of at most {error:.3g}" if error else "is equally precise"
         return _report(replicator, names, now, needed(now), confidence, goal)
 
 
@@ -231,7 +236,7 @@ def _report(
         verdict = Verdict(text, "caution" if notes else "good")
     else:
         status, short = "budget", listing(np.flatnonzero(~reached.all(axis=1)))
-        text = f"The budget ran out at {runs:,} runs, before the mean at point {short} {goal}."
+        text = f"The budget ran out at {runs:,} runs, before every mean {goal}: see point {short}."
         verdict = Verdict(text, "caution")
         notes.append(_more_runs(np.maximum(needed, now.n).max(axis=1) * replicator.runs_a_unit))
     return Replicated(status, runs, points, results, confidence, verdict, tuple(notes))
@@ -239,7 +244,7 @@ def _report(
 
 def _more_runs(needed: Floats) -> str:
     if needed.sum() > 1e9:
-        return "No budget would do. If a mean is near zero, give half_width in place of relative."
+        return "No budget would do. Ask for less, and no relative precision of a mean near zero."
     return (
         f"It would take a budget of about {float(f'{needed.sum():.2g}'):,.0f} runs. "
         "With store=, the runs so far are not repeated."

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from desim import Level, Tally
 from doe._errors import FitError, InputError
-from doe.output._samples import Floats, numbers
+from doe.output._samples import Floats, numbers, squarable
 from doe.running._results import Results
 
 Series = ArrayLike | Tally | Level
@@ -47,7 +47,8 @@ def observations(series: Series, least: int, steps: int) -> Floats:
         )
     if isinstance(series, Level):
         return level_averages(series, np.linspace(*level_span(series), steps + 1))
-    return numbers(kept(series)[1] if isinstance(series, Tally) else series, "the series", least)
+    values = kept(series)[1] if isinstance(series, Tally) else series
+    return squarable(numbers(values, "the series", least))
 
 
 def batched(values: Floats, count: int) -> Floats:

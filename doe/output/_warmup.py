@@ -81,7 +81,7 @@ def warmup(
     batch, runs = whole("batch", batch, 1), _runs(series)
     average, times = _average(runs)
     n = len(average)
-    require_count(n, _FEWEST_BATCHES * batch, "observations in each run")
+    require_count(n, _FEWEST_BATCHES * batch, "observations in each run (a row of an array)")
     window = max(1, n // 50) if window is None else whole("window", window, 0)
     if window > n // 2:
         raise InputError(f"window must be at most half of the {n:,} observations, not {window}.")
@@ -106,7 +106,7 @@ def _runs(series: Any) -> list[Any]:
         return [series.iloc[:, column] for column in range(series.shape[1])] or [[]]
     if isinstance(series, Iterator):
         series = list(series)
-    listed = isinstance(series, list | tuple) or np.ndim(series) == 2
+    listed = isinstance(series, list | tuple) or (np.ndim(series) == 2 and series.shape[1] > 1)
     if listed and len(series) and (isinstance(series[0], Tally | Level) or np.ndim(series[0])):
         return list(series)
     return [series]

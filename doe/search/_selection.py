@@ -81,9 +81,10 @@ class Selection(Displayable):
             "flat": "Check that the model uses its factors. If the response counts a rare event, "
             "raise replications.",
             "tie": "Choose among them on other grounds, such as cost.",
-            "budget": f"Finishing takes at most {self._most_runs:,.0f} runs in all. Raise budget, "
+            "budget": f"Finishing takes at most {self._most_runs:,.9g} runs in all. Raise budget, "
             "or raise delta: twice the delta takes about a quarter of the runs.",
-            "failed": "Mend the model, or leave that point out. The runs so far are in .results.",
+            "failed": "Mend the model, or leave that point out. The runs so far are in .results, "
+            "and any tracebacks in .results.failures.",
         }[self.status]
 
 
@@ -158,6 +159,8 @@ class _Contest:
         h_squared = df * ((2 * alpha / (k - 1)) ** (-2 / df) - 1)
         spreads = np.array([(scores - row).std(axis=1, ddof=1) for row in scores])
         spreads[spreads <= _ROUNDING * np.abs(scores).max()] = 0
+        # A still smaller delta is as hopeless, and would overflow.
+        self._delta = max(self._delta, 1e-50 * spreads.max())
         return np.asarray(h_squared * (spreads / self._delta) ** 2)
 
     def _scores(self) -> Floats:

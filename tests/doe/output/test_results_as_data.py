@@ -65,6 +65,7 @@ def test_a_missing_value_names_its_run():
     with pytest.raises(FitError, match="point 1, replication 3"):
         output.mean_interval(results, "y", point=1)
     assert output.mean_interval(results, "y", point=0).n == 20
+    assert output.mean_interval(results.drop_failed("y"), "y", point=1).n == 19
 
 
 @pytest.mark.parametrize(
@@ -80,6 +81,7 @@ def test_a_missing_value_names_its_run():
         (lambda r: output.difference_interval(r, "y", points=(0, 0)), "two different"),
         (lambda r: output.difference_interval(r, "y", paired=False), "Leave paired= out"),
         (lambda r: output.antithetic_pairs(r, "y", point=0), 'seeds="antithetic"'),
+        (lambda r: output.mean_interval(r.table, "y"), "mixes points"),
         (lambda r: output.steady_state_interval(r), "mean_interval"),
     ],
 )

@@ -69,7 +69,7 @@ def test_replications_follow_the_variances():
 
 def test_a_short_budget_still_makes_the_variances_equal():
     found = output.replicate_to_equal_variance(
-        noisy, SPREADS, "y", std_error=0.001, budget=3000, workers=1
+        noisy, SPREADS, "y", std_error=1e-5, budget=3000, workers=1
     )
     errors = found.points["std_error"]
     assert found.status == "budget"
@@ -105,3 +105,13 @@ def test_a_misspelt_response_costs_one_run_a_point():
     with pytest.raises(InputError, match="Did you mean 'wait'"):
         precise(lambda env, mean: calls.append(mean) or {"wait": 1}, response="wiat", half_width=1)
     assert len(calls) == 2
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_hopeless_target_ends_at_the_budget():
+    equal = output.replicate_to_equal_variance(
+        noisy, TWO, "y", std_error=1e-300, budget=60, workers=1
+    )
+    for found in (equal, precise(half_width=1e-300, budget=60)):
+        assert found.status == "budget"
+        assert "No budget would do" in repr(found)

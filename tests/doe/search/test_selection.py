@@ -98,6 +98,11 @@ def test_a_failed_run_stops_with_what_was_learnt(bad, words):
     assert words in text(found)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_vanishing_delta_never_selects_early():
+    assert select(delta=1e-200, budget=80).contenders == [0, 1, 2, 3]
+
+
 def test_a_point_that_never_works_leaves_no_leader():
     found = select(lambda env, mean: {"y": 1 / mean})
     assert (found.status, found.best) == ("failed", None)
