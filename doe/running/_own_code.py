@@ -27,11 +27,14 @@ def is_own_module(name: str) -> bool:
     """Code that belongs to no module, as from `exec` or a notebook cell, is the user's."""
     if name.partition(".")[0] in _OURS or name in sys.builtin_module_names:
         return False
-    module = sys.modules.get(name)
-    if module is None or name == "__main__":
-        return True
-    places = [vars(module).get("__file__"), *(vars(module).get("__path__") or ())]
-    return all(is_own_file(place) for place in places if place)
+    return name == "__main__" or all(map(is_own_file, module_places(name)))
+
+
+def module_places(name: str) -> list[str]:
+    """A loaded module's file, and a package's folders."""
+    attributes = getattr(sys.modules.get(name), "__dict__", {})
+    places = [attributes.get("__file__"), *(attributes.get("__path__") or ())]
+    return [place for place in places if isinstance(place, str)]
 
 
 def add_to_path(folder: Path) -> None:

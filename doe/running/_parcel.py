@@ -9,7 +9,9 @@ import threading
 from typing import NamedTuple
 
 import cloudpickle
+import simpy
 
+import desim
 from doe._errors import ModelError, listing
 from doe.running._fingerprint import Fingerprint, model_fingerprint
 from doe.running._outcomes import Job
@@ -29,6 +31,8 @@ class _Parcel(NamedTuple):
     fingerprint: Fingerprint
     python: tuple[int, int]
     sources: Sources
+    # Whether `desim.install()` was called.
+    installed: bool
 
 
 def pack(job: Job, *, with_sources: bool = False) -> bytes:
@@ -45,8 +49,8 @@ def pack(job: Job, *, with_sources: bool = False) -> bytes:
             f"The model's source files come to more than {_MOST_SOURCE_BYTES // 10**6} MB. "
             "Install them as a package, here and on the workers."
         )
-    parcel = _Parcel(pickled, model_fingerprint(job.model), sys.version_info[:2], sources)
-    return pickle.dumps(parcel)
+    fingerprint, installed = model_fingerprint(job.model), simpy.Resource is desim.Resource
+    return pickle.dumps(_Parcel(pickled, fingerprint, sys.version_info[:2], sources, installed))
 
 
 def simulate_parcel(parcel: bytes, runs: bytes) -> Reply:
@@ -70,6 +74,8 @@ def _unpack(packed: bytes) -> Job:
     if parcel.python != sys.version_info[:2]:
         wanted = ".".join(map(str, parcel.python))
         raise CannotTravel(f"The workers have another version of Python. Start them with {wanted}.")
+    if parcel.installed:
+        desim.install()
     if parcel.sources:
         install_sources(parcel.sources)
     try:

@@ -132,7 +132,7 @@ def run_table(
         factors = points.take(point).reset_index(drop=True)
         return pd.concat([pd.DataFrame(own), factors, pd.DataFrame(values)], axis=1)
     # Searches make many small tables, and this way is faster for those.
-    columns = {name: column.array.take(point) for name, column in points.items()}
+    columns = {str(name): column.array.take(point) for name, column in points.items()}
     return pd.DataFrame({**own, **columns, **values}, copy=False)
 
 

@@ -75,7 +75,7 @@ class Results(Displayable):
         Runs seldom fail by chance alone, so what remains may be biased.
         """
         table = self.table
-        sound = np.isfinite(table[self._chosen_responses(response)]).all(axis=1)
+        sound = table[self._chosen_responses(response)].abs().lt(np.inf).all(axis="columns")
         if self.seeds == "antithetic":
             sound = sound.groupby([table["point"], table["replication"] // 2]).transform("sum") == 2
         return replace(self, table=table[sound].reset_index(drop=True), failures=())

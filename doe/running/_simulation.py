@@ -116,6 +116,8 @@ def _copied(value: Any) -> Any:
 def _input_means(env: desim.Environment) -> dict[str, float]:
     means = {}
     for name, stream in env.streams.items():
+        if not stream.draws:
+            continue
         means[f"{name}.draws"] = float(stream.draws)
         means[f"{name}.mean"] = float(stream.mean)
         means[f"{name}.uniform_mean"] = float(stream.uniform_mean)

@@ -49,7 +49,9 @@ def _files(name: str) -> Iterator[tuple[Path, Path]]:
         return
     for place in map(Path, spec.submodule_search_locations or [spec.origin or ""]):
         # A package whose folder has another name is an installed one.
-        if place.name in (name, f"{name}.py") and is_own_file(str(place)):
+        named = place.name in (name, f"{name}.py")
+        environment = any((place / mark).exists() for mark in ("pyvenv.cfg", "conda-meta"))
+        if named and not environment and is_own_file(str(place)):
             files = place.rglob("*.py") if place.is_dir() else [place]
             yield from ((place.parent, file) for file in files)
 

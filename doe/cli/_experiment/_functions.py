@@ -13,7 +13,7 @@ from typing import Any, Self
 import cloudpickle
 
 from doe._errors import InputError, listing, unknown
-from doe.running._own_code import add_to_path, is_own_module
+from doe.running._own_code import add_to_path, is_own_module, module_places
 
 
 class Functions:
@@ -34,10 +34,8 @@ class Functions:
         for module in self._by_value:
             cloudpickle.unregister_pickle_by_value(module)
         folders = [Path(folder) for folder in sys.path if folder not in path]
-        for name in [name for name in sys.modules.keys() - modules if is_own_module(name)]:
-            file = getattr(sys.modules[name], "__file__", None)
-            if file and any(map(Path(file).is_relative_to, folders)):
-                del sys.modules[name]
+        for name in [name for name in sys.modules.keys() - modules if _comes_from(name, folders)]:
+            del sys.modules[name]
         sys.path[:] = path
 
     def load(self, reference: str) -> Callable[..., Any]:
@@ -85,6 +83,11 @@ class Functions:
                 "or as package.module:function if the package is installed."
             )
         return importlib.import_module(place)
+
+
+def _comes_from(module: str, folders: list[Path]) -> bool:
+    places = map(Path, module_places(module) if is_own_module(module) else [])
+    return any(place.is_relative_to(folder) for place in places for folder in folders)
 
 
 def _exists(name: str) -> bool:

@@ -78,6 +78,7 @@ def cluster(tmp_path_factory):
 
 def write_project(folder, weight):
     (folder / "models").mkdir()
+    (folder / "models/__init__.py").touch()
     (folder / "models/noise.py").write_text("def draw(env): return env.stream('n').normal()")
     (folder / "late.py").write_text(f"WEIGHT = {weight}")
     (folder / "shop.py").write_text(MODEL)

@@ -82,7 +82,10 @@ def test_a_module_that_was_changed_after_its_import_gives_no_silent_difference(m
 
 
 SCRIPT = """
-import dataclasses, enum, multiprocessing, doe
+import dataclasses, enum, multiprocessing, desim, doe
+
+desim.install()
+import simpy
 
 class Rule(enum.Enum):
     FAST = 1
@@ -93,6 +96,7 @@ class Job:
     size: float
 
 def model(env, rule):
+    assert simpy.Resource(env).stats
     return Job(env.stream("size").random()).size + (rule is Rule.SLOW)
 
 multiprocessing.set_start_method("spawn")
@@ -102,7 +106,7 @@ print(one.equals(two), len(two))
 """
 
 
-def test_a_script_needs_no_main_guard_and_is_silent_when_piped(tmp_path):
+def test_a_script_needs_no_main_guard_may_install_desim_and_is_silent_when_piped(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
     with (tmp_path / "errors").open("w") as errors:
         assert finish(start(tmp_path, "script.py", stderr=errors)) == "True 20\n"
