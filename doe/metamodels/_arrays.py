@@ -12,6 +12,9 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+# Larger work is done in batches, to bound the memory.
+NUMBERS_AT_ONCE = 2_000_000
+
 
 def check_share(name: str, value: object, example: float) -> None:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
@@ -39,7 +42,14 @@ def f_p_value(statistic: float, df: tuple[float, float]) -> float:
 
 
 def satterthwaite(variances: Array, df: Array) -> Array:
-    """Degrees of freedom of each row's sum of independent variances (Satterthwaite 1946)."""
+    """Degrees of freedom of each row's sum of independent variances (Satterthwaite 1946).
+
+    On 1 or 2 df his formula gives intervals that are much too wide. There it takes part of Welch's
+    (1947) correction, which is ν + 2 for each ν, less 2 at the end; the whole of it overshoots.
+    """
     totals = variances.sum(axis=-1, keepdims=True)
     shares = np.divide(variances, totals, out=np.ones_like(variances), where=totals != 0)
-    return np.asarray(1 / (shares**2 / df).sum(axis=-1)).clip(min=df.min())
+    extra = np.where(df < 3, 1 / df, 0)
+    parts = shares**2 / (df + extra)
+    degrees = (1 - (parts * extra).sum(axis=-1)) / parts.sum(axis=-1)
+    return np.asarray(np.clip(degrees, df.min(axis=-1), df.sum(axis=-1)))

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from doe._errors import FitError, InputError
-from doe.metamodels._arrays import Array
+from doe.metamodels._arrays import NUMBERS_AT_ONCE, Array
 from doe.metamodels._basis import View
 from doe.metamodels._regression import Regression
 
 _FEWEST_UNITS = 5
-_NUMBERS_AT_ONCE = 2_000_000
 
 # From a generator and a number of resamples: each one's errors of estimate, and standard errors.
 Resampler = Callable[[np.random.Generator, int], tuple[Array, Array]]
@@ -29,7 +28,7 @@ def bootstrap(
     regression.need_std_errors("The bootstrap")
     resample, generator = _resampler(regression, view), np.random.default_rng(seed)
     size = max(len(regression.observations.point_of_run), len(view.labels))
-    batches = np.array_split(np.arange(resamples), 1 + resamples * size // _NUMBERS_AT_ONCE)
+    batches = np.array_split(np.arange(resamples), 1 + resamples * size // NUMBERS_AT_ONCE)
     drawn = [resample(generator, len(batch)) for batch in batches if len(batch)]
     errors, spreads = (np.concatenate(part) for part in zip(*drawn, strict=True))
     with np.errstate(all="ignore"):

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from doe.metamodels._arrays import Array, f_p_value, satterthwaite, t_p_value, t_ratio
+from doe.metamodels._arrays import (
+    NUMBERS_AT_ONCE,
+    Array,
+    f_p_value,
+    satterthwaite,
+    t_p_value,
+    t_ratio,
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,9 @@ class Estimate:
 
     def spread(self, contrasts: Array) -> tuple[Array, Array]:
         """The standard error of each row's combination of the coefficients, and its df."""
+        if len(contrasts) > 1 and len(contrasts) * self.root.shape[1] > NUMBERS_AT_ONCE:
+            first, second = map(self.spread, np.array_split(contrasts, 2))
+            return np.append(first[0], second[0]), np.append(first[1], second[1])
         parts = (contrasts @ self.root) ** 2
         std_errors = np.sqrt(parts.sum(axis=1))
         std_errors[std_errors <= np.abs(contrasts) @ self.rounding] = 0

@@ -122,14 +122,17 @@ def _weights(observations: Observations, variances: Array) -> Array:
 
 
 def _wls(observations: Observations, weighted: LeastSquares) -> Estimate:
-    """Estimated weights. Meier's (1953) factor 1 + 4(1 − h)/ν allows for their noise."""
+    """Estimated weights, with each variance times 1 + x + x² for their noise: x = 4(1 − h)/ν.
+
+    Meier (1953) gives 1 + x. With many points the exact factor is 1/(1 − x), hence the next term.
+    """
     if observations.counts.min() < _FEW_FOR_WEIGHTS:
         warn(
             f"Weights estimated from {observations.counts.min():.0f} replications are noisy, and "
             "the intervals may be too narrow. Use method='jackknife' or method='auto'."
         )
-    factor = 1 + 4 * (1 - weighted.leverages) / (observations.counts - 1)
-    return _sandwich(observations, weighted, observations.mean_variances * factor)
+    x = 4 * (1 - weighted.leverages) / (observations.counts - 1)
+    return _sandwich(observations, weighted, observations.mean_variances * (1 + x + x**2))
 
 
 def _jackknife(observations: Observations, weighted: LeastSquares) -> Estimate:

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Collection
+from typing import Any
 
 import pandas as pd
 
 from doe._errors import InputError, listing, warn
 from doe._tables._names import folded
 
+_MOST_LEVELS = 7
 _BOOKKEEPING = re.compile(
-    r"(point|replication|replicate|rep|antithetic|run|run ?order|std ?order|design stage|seed|id|index|row)"
-    r"|unnamed:? ?\d*|"
+    r"point|replication|replicate|rep|antithetic|design stage|seed"
+    r"|run|run ?order|std ?order|id|index|row|unnamed:? ?\d*|"
 )
 
 
@@ -25,7 +27,7 @@ def guess_factors(
 ) -> list[str]:
     """The columns `named` by the terms, and those that look set by a design and not measured.
 
-    Where no terms are named the guess decides the metamodel, so any doubt draws a warning.
+    Any doubt that could change the metamodel draws a warning.
     """
     others = [
         column
@@ -38,7 +40,11 @@ def guess_factors(
     ]
     planned = [column for column in others if _looks_planned(table, column)]
     if named:
-        return [column for column in table.columns if column in named or column in planned]
+        taken = [column for column in table.columns if column in named or column in planned]
+        sure = [column for column in taken if column in named or _is_balanced(table[column])]
+        if sure != taken and table.duplicated(sure).sum() > table.duplicated(taken).sum():
+            _announce(taken, [])
+        return taken
 
     measured = [c for c in others if c not in planned and pd.api.types.is_numeric_dtype(table[c])]
     # In a space-filling design or in field data every value differs, in the factors too.
@@ -46,14 +52,27 @@ def guess_factors(
     taken = planned if settled else [c for c in others if c in planned or c in measured]
     if not taken:
         raise InputError("No column looks like a factor. Name the factors with factors=[...].")
-    left = [column for column in others if column not in taken]
-    if left or (len(taken) > 1 and taken != planned):
-        not_taken = f", and not {listing(left)}" if left else ""
-        warn(
-            f"Took {listing(taken)} for the factors{not_taken}. To be sure that no other response "
-            "counts as a factor, name them with factors=[...]."
-        )
+    points = len(table.drop_duplicates(taken))
+    sure = [c for c in taken if _is_balanced(table[c]) and table[c].nunique() <= 0.6 * points]
+    if taken != others or (len(taken) > 1 and sure != taken):
+        _announce(taken, [column for column in others if column not in taken])
     return taken
+
+
+def _announce(taken: list[str], left: list[str]) -> None:
+    not_taken = f", and not {listing(left)}" if left else ""
+    warn(
+        f"Took {listing(taken)} for the factors{not_taken}. To be sure that no other response "
+        "counts as a factor, name them with factors=[...]."
+    )
+
+
+def _is_balanced(column: "pd.Series[Any]") -> bool:
+    """Labels, or a few numbers used about as often from the top as from the bottom."""
+    if not pd.api.types.is_numeric_dtype(column):
+        return True
+    counts = column.value_counts().sort_index().to_numpy(float)
+    return len(counts) <= _MOST_LEVELS and bool((counts >= 0.7 * counts[::-1]).all())
 
 
 def _grouping(table: pd.DataFrame) -> str | None:

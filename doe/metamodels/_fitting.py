@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, get_args, overload
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, overload
 
 import numpy as np
 
@@ -32,6 +32,13 @@ METHODS = (*get_args(Method), "kriging")
 FactorChoice = FactorsLike | Sequence[str] | None
 
 
+class _Options(TypedDict, total=False):
+    factors: FactorChoice
+    seeds: SeedRule | None
+    confidence: float
+    drop_failed: bool
+
+
 @overload
 def fit(
     data: Data,
@@ -39,22 +46,11 @@ def fit(
     terms: TermsLike = ...,
     *,
     method: Method = ...,
-    factors: FactorChoice = ...,
-    seeds: SeedRule | None = ...,
-    confidence: float = ...,
-    drop_failed: bool = ...,
+    **options: Unpack[_Options],
 ) -> Fit: ...
 @overload
 def fit(
-    data: Data,
-    response: str,
-    terms: TermsLike = ...,
-    *,
-    method: Literal["kriging"],
-    factors: FactorChoice = ...,
-    seeds: SeedRule | None = ...,
-    confidence: float = ...,
-    drop_failed: bool = ...,
+    data: Data, response: str, *, method: Literal["kriging"], **options: Unpack[_Options]
 ) -> Kriging: ...
 @overload
 def fit(
@@ -63,10 +59,7 @@ def fit(
     terms: TermsLike = ...,
     *,
     method: Method = ...,
-    factors: FactorChoice = ...,
-    seeds: SeedRule | None = ...,
-    confidence: float = ...,
-    drop_failed: bool = ...,
+    **options: Unpack[_Options],
 ) -> Fits: ...
 def fit(
     data: Data,

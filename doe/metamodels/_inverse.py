@@ -98,7 +98,7 @@ def _on_widest_grid(
 
 
 def _refine(curves: Curves, grid: Array, crossings: list[Indices]) -> list[Array]:
-    """Each curve's roots, interpolated on one finer grid: that costs no more than a single point."""
+    """Each curve's roots, interpolated on one finer grid, which costs no more than one point."""
     cells = np.unique(np.concatenate(crossings))
     fine = np.linspace(grid[cells], grid[cells + 1], 257, axis=1)
     roots = []

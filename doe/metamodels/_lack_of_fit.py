@@ -53,7 +53,7 @@ def lack_of_fit(regression: Regression, confidence: float) -> LackOfFit:
     name, test = _test(regression, confidence)
     miss = float(np.abs(regression.residuals).max())
     if test.p_value < 1 - confidence:
-        verdict = misfit_verdict(observations, miss, "It misses the points' averages")
+        verdict = misfit_verdict(observations, miss, "the points' averages")
     else:
         verdict = no_misfit_verdict(observations, miss, regression.r2(of_runs=False), "the points")
     size = share_of_range(observations, miss)

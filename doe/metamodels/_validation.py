@@ -1,6 +1,6 @@
 """Predictions compared with points that the metamodel has not seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -81,9 +81,8 @@ class Validation(Displayable):
             return no_misfit_verdict(self._fitted_on, errors.max(), self.r2, self._subject)
         clear = errors[self.table["p_value"] < 1 - self.confidence]
         where = describe_point(self.points.loc[[clear.idxmax()]].to_dict("records")[0])
-        return misfit_verdict(
-            self._fitted_on, clear.max(), f"Of {self._subject}, it misses {where}"
-        )
+        verdict = misfit_verdict(self._fitted_on, clear.max(), self._subject)
+        return replace(verdict, text=f"{verdict.text} It is worst at {where}.")
 
     def _blocks(self) -> list[Block]:
         shown, caption = self.table.drop(columns="ratio"), f"Predictions at {self._subject}"
@@ -139,12 +138,12 @@ def no_misfit_verdict(observations: Observations, miss: float, r2: float, where:
     )
 
 
-def misfit_verdict(observations: Observations, miss: float, it_misses: str) -> Verdict:
+def misfit_verdict(observations: Observations, miss: float, where: str) -> Verdict:
     """With many runs or common numbers a test finds any misfit, so its size decides."""
     share = share_of_range(observations, miss)
     evidence = (
-        f"{it_misses} by up to {miss:.3g}, which is {share:.{int(share < 0.1)}%} of the range of "
-        f"{observations.runs.response.label} and more than noise explains."
+        f"It misses {where} by up to {miss:.3g}, which is {share:.{int(share < 0.1)}%} of the range "
+        f"of {observations.runs.response.label} and more than noise explains."
     )
     if share <= SMALL_MISS:
         return Verdict(f"The metamodel is a close approximation, though not exact. {evidence}")
