@@ -45,14 +45,14 @@ def seed_blocks(design: Design, terms: TermsLike | None = None) -> Flags:
 
 def _as_numbers(column: "pd.Series[Any]") -> NDArray[np.float64]:
     if holds_numbers(column) and np.isfinite(column).all():
-        return column.to_numpy(dtype=float) + 0.0
+        return np.asarray(column + 0.0, dtype=float)
     labels = [getattr(label, "__name__", str(label)) for label in column]
     return np.unique(labels, return_inverse=True)[1].astype(float)
 
 
 def _staged_blocks(points: Layout, ends: list[int], words: list[Word]) -> Flags | None:
     """Blocks the fewest stages that can be blocked, and fits the later points in around them."""
-    linear = [word for word in words if len(word) == 1]
+    linear: list[Word] = [word for word in words if len(word) == 1]
     moved = False
     for stage in range(len(ends)):
         blocks = _grown_blocks(points, ends[stage:], words, words)

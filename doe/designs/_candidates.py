@@ -124,7 +124,7 @@ class Candidates:
         rows = parts[:, self._parts[0]]
         for further in self._parts[1:]:
             rows *= parts[:, further]
-        return rows
+        return np.asarray(rows)
 
     def weights(self, cells: Cells) -> Floats:
         """Zero at a point that is not feasible."""
@@ -144,9 +144,9 @@ class Candidates:
     def pool(self) -> Cells:
         """Every feasible point of a small grid, or a sample of those of a large one."""
         if self.is_listed:
-            cells = np.argwhere(np.ones(math.prod(self.sizes.tolist())))
+            cells = np.arange(self.sizes.prod())[:, None]
             cells = cells // (np.cumprod(self.sizes) // self.sizes) % self.sizes
-            return cells[self.weights(cells) > 0]
+            return np.asarray(cells[self.weights(cells) > 0])
         rng, found = np.random.default_rng(0), list[Cells]()
         while sum(map(len, found)) < _SAMPLE and len(found) < _MOST_SAMPLES:
             cells = rng.integers(self.sizes, size=(_SAMPLE, len(self.sizes)))

@@ -1,7 +1,6 @@
 """Checks on what a user asks for, and on what a construction gives."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,11 +58,14 @@ def is_orthogonal(columns: NDArray[Any]) -> bool:
     return bool(np.allclose(products, np.diag(np.diag(products))) and np.diag(products).all())
 
 
-def dependent_columns(matrix: NDArray[np.float64], names: Sequence[str]) -> list[str]:
+def dependent_columns(frame: pd.DataFrame) -> list[str]:
     """The columns that are combinations of those before them."""
+    matrix = frame.to_numpy(dtype=float)
+    if len(matrix) > matrix.shape[1]:
+        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
     basis = np.zeros((min(matrix.shape), len(matrix)))
     rank, dependent = 0, []
-    for name, column in zip(names, matrix.T, strict=True):
+    for name, column in zip(frame.columns, matrix.T, strict=True):
         rest = column - basis[:rank].T @ (basis[:rank] @ column)
         rest -= basis[:rank].T @ (basis[:rank] @ rest)
         if np.linalg.norm(rest) > 1e-9 * max(float(np.linalg.norm(column)), 1):
@@ -75,5 +77,5 @@ def dependent_columns(matrix: NDArray[np.float64], names: Sequence[str]) -> list
 
 
 def check_estimable(matrix: pd.DataFrame, mend: str) -> None:
-    if lost := dependent_columns(matrix.to_numpy(), list(matrix)):
+    if lost := dependent_columns(matrix):
         raise DesignError(f"These points cannot tell {listing(lost)} from the other terms. {mend}")

@@ -152,8 +152,8 @@ class Confounding:
 
     def _partial_aliases(self, main: list[Term], higher: list[Term]) -> dict[str, list[str]]:
         full = self._matrix(main + higher)
-        if len(full) >= full.shape[1] and not dependent_columns(full.to_numpy(), list(full)):
-            return {name: [] for name in list(full)[1:]}
+        if len(full) >= full.shape[1] and not dependent_columns(full):
+            return {name: [] for name in full.columns[1:]}
         shares = self.alias_matrix(main, higher).iloc[1:]
         return {
             str(name): [_share(share, str(term)) for term, share in row[row != 0].items()]

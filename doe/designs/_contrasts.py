@@ -52,7 +52,7 @@ def is_clear(split: Flags, signs: NDArray[Any], words: Sequence[Word]) -> bool:
 
 
 def _columns(signs: NDArray[Any], words: Sequence[Word]) -> NDArray[np.float64]:
-    return np.column_stack([signs[:, list(word)].prod(axis=1) for word in [(), *words]]) * 1.0
+    return np.array([signs[:, list(word)].prod(axis=1) for word in [(), *words]], dtype=float).T
 
 
 def _split(signs: NDArray[Any], fraction: Fraction, mask: int) -> Flags:

@@ -39,7 +39,7 @@ class Search:
         self.spent = 0.0
 
     def best(self, rng: np.random.Generator, starts: Sequence[Cells] = ()) -> Cells:
-        found = [self._descend(start) for start in starts]
+        found = [self._shaken(self._descend(start, mend=False), rng) for start in starts]
         while not found or (len(found) < _MOST_STARTS and self.spent < _BUDGET):
             found.append(self._shaken(self._descend(self._random(rng, self.runs)), rng))
         return min(found, key=lambda design: design.loss).cells
@@ -102,7 +102,7 @@ class Search:
     ) -> int | None:
         mapped = covariance @ old
         gains = criterion.gains(
-            Exchanges(covariance, old, new, new_new, new @ mapped, old @ mapped)
+            Exchanges(covariance, old, new, new_new, new @ mapped, float(old @ mapped))
         )
         self.spent += _STEP_CHARGE + _work(criterion, new)
         # A point that is not feasible has a row of zeros. Rounding makes ties fall the same way.
@@ -112,7 +112,7 @@ class Search:
 
 
 def _work(criterion: Criterion, new: Floats) -> int:
-    columns = new.shape[1]
+    columns: int = new.shape[1]
     if isinstance(criterion, LargestVariance):
         return len(criterion.region) * (columns**2 + 24 * columns + 2000)
     return (

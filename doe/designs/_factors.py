@@ -210,7 +210,8 @@ def factors_of_table(table: pd.DataFrame, names: Iterable[str]) -> Factors:
         if holds_numbers(column) and not np.isinf(column).any():
             levels[name] = (column.min(), column.max())
         else:
-            levels[name] = column.unique().tolist()
+            labels = column.unique().tolist()
+            levels[name] = Qualitative(labels) if len(labels) > 1 else labels
     return parse_factors(levels)
 
 

@@ -22,7 +22,7 @@ def flips_to_resolution(fraction: Fraction, resolution: int) -> NDArray[np.int64
         found = filter(None, (_lengthened(fraction, runs, resolution, rng) for _ in range(trials)))
         if masks := min(found, key=lambda masks: fraction_of(masks).aberration(), default=None):
             copies = np.arange(fraction.runs, runs, fraction.runs)
-            return 1 - 2 * (np.bitwise_count(copies[:, None] & masks) % 2).astype(np.int64)
+            return np.where(np.bitwise_count(copies[:, None] & masks) % 2, -1, 1)
         runs *= 2
     raise DesignError(
         f"Growing this fraction to that resolution takes over {most_runs(count):,} runs. "

@@ -39,13 +39,13 @@ def grown(design: Design, added: pd.DataFrame, what: str) -> Design:
     """The design with these points as its next stage. Columns that they lack are constant."""
     stages = design._stages or (0,) * len(design)
     columns = {}
-    for name in design.points:
+    for name in design.points.columns:
         earlier = design.points[name].tolist()
         values = earlier + (added[name].tolist() if name in added else earlier[:1] * len(added))
         factor = design.factors.get(name)
         columns[name] = natural_column(factor, values) if factor else _held_column(name, values)
     points = pd.DataFrame(columns)
-    varying = [name for name in points if points[name].nunique(dropna=False) > 1]
+    varying = [name for name in columns if points[name].nunique(dropna=False) > 1]
     awakened = [name for name in varying if name not in design.factors]
     factors = design.factors | (factors_of_table(points, awakened) if awakened else {})
     stages += (max(stages) + 1,) * len(added)
@@ -111,6 +111,10 @@ def augment(
     validation: int,
     seed: int,
 ) -> Design:
+    if not design.factors and (validation or center or alpha or resolution):
+        raise DesignError(
+            "No factor varies in this design. Give their ranges: scenarios(..., factors)."
+        )
     center = whole("center", center, most=MOST_CENTERS)
     validation = whole("validation", validation, most=_MOST_VALIDATION_POINTS)
     if points is None and resolution is None and alpha is None and not center + validation:
@@ -126,13 +130,13 @@ def augment(
     if points is not None:
         design = grown(design, given_points(design, points), "given points")
     if validation:
-        added = far_points(design, validation, whole("seed", seed)) if design.factors else []
+        added = far_points(design, validation, whole("seed", seed))
         if len(added) < validation:
             raise DesignError(
                 f"These factors leave only {len(added)} unused points, not {validation}. "
                 "Ask for fewer, or validate on new replications."
             )
-        design = grown(design, pd.DataFrame(added), "validation points")
+        design = grown(design, added, "validation points")
     return design
 
 
@@ -184,7 +188,8 @@ def _to_resolution(design: Design, resolution: int) -> Design:
             'Use optimal(factors, runs, terms="interactions", start=design).'
         )
     flips = flips_to_resolution(fraction, resolution)
-    corners = np.vstack(flips[:, None] * signs[~pd.DataFrame(signs).duplicated()])
+    distinct = signs[~pd.DataFrame(signs).duplicated()]
+    corners = np.vstack([distinct * copy for copy in flips])
     # The cube of an inscribed composite is not at the bounds, so its own ends are used.
     cube = confounding.layout.values[confounding.layout.cube]
     added = decoded_points(

@@ -46,7 +46,7 @@ def optimal(
     """
     parsed = parse_factors(factors)
     model = parse_terms(terms, parsed)
-    runs, rng = whole("runs", runs, 1, _MOST_RUNS), np.random.default_rng(whole("seed", seed))
+    runs, seed = whole("runs", runs, 1, _MOST_RUNS), whole("seed", seed)
     if str(criterion).upper() not in _CRITERIA:
         raise InputError(unknown("criterion", criterion, _CRITERIA))
     criterion = criterion.upper()
@@ -60,18 +60,13 @@ def optimal(
     earlier = _earlier(parsed, start)
     fixed = _weighted_rows(earlier.points, grid, model)
     _check_possible(grid, model, fixed, runs)
-    starts = _orthogonal_start(grid, runs) if start is None else []
-    # The largest variance is a rugged criterion, so its search sets out from the smooth ones.
-    for letter in "DIG" if criterion == "G" else criterion:
-        search = Search(grid, _criterion(letter, grid, model), fixed, runs - len(fixed))
-        starts.append(search.best(rng, starts))
-    cells = starts[-1]
+    cells = _best_cells(criterion, grid, model, fixed, runs, seed)
     points = grid.points(cells[np.lexsort(cells.T)])
     kind = f"{criterion}-optimal"
     design = Design(parsed, points, kind) if start is None else grown(earlier, points, kind)
     matrix = model_matrix(design.points, parsed, model)
     confirm(
-        grid.weights(cells).all() and not dependent_columns(matrix.to_numpy(), list(matrix)),
+        grid.weights(cells).all() and not dependent_columns(matrix),
         "its points are feasible and estimate every term",
     )
     note = f"The best design that a search found for {matrix.shape[1]} coefficients."
@@ -117,19 +112,33 @@ def _check_possible(grid: Candidates, terms: Sequence[Term], fixed: Floats, runs
             "feasible is false at every point tried. Check its condition, narrow the ranges to "
             "the feasible part, or try more levels=."
         )
-    names = list(model_matrix(grid.points(grid.pool[:1]), grid.factors, terms))
-    if lost := dependent_columns(np.vstack([fixed, grid.rows(grid.pool)]), names):
+    names = model_matrix(grid.points(grid.pool[:1]), grid.factors, terms).columns
+    if lost := dependent_columns(
+        pd.DataFrame(np.vstack([fixed, grid.rows(grid.pool)]), None, names)
+    ):
         raise DesignError(
             f"No choice among the allowed points can tell {listing(lost)} from the other terms. "
             "List the terms without it, or allow more levels."
         )
-    least = len(fixed) + max(len(dependent_columns(fixed, names)), 1)
+    least = len(fixed) + max(len(dependent_columns(pd.DataFrame(fixed, None, names))), 1)
     if runs < least:
         kept = f" beside the {len(fixed)} points of start" if len(fixed) else ""
         raise DesignError(
             f"{runs} runs are too few to add points for {len(names)} coefficients{kept}. "
             f"Use runs={least} or more, or fewer terms."
         )
+
+
+def _best_cells(
+    letter: str, grid: Candidates, terms: Sequence[Term], fixed: Floats, runs: int, seed: int
+) -> Cells:
+    if letter == "G":
+        # The largest variance is a rugged criterion, so its search sets out from smooth ones.
+        starts = [_best_cells(smooth, grid, terms, fixed, runs, seed) for smooth in "DI"]
+    else:
+        starts = [] if len(fixed) else _orthogonal_start(grid, runs)
+    search = Search(grid, _criterion(letter, grid, terms), fixed, runs - len(fixed))
+    return search.best(np.random.default_rng(seed), starts)
 
 
 def _criterion(letter: str, grid: Candidates, terms: Sequence[Term]) -> Criterion:
@@ -148,7 +157,7 @@ def _criterion(letter: str, grid: Candidates, terms: Sequence[Term]) -> Criterio
     rows = model_matrix(inside, grid.factors, terms).to_numpy()
     # A region as thin as a line holds no sample, so the grid stands for it.
     rows = pool if np.linalg.matrix_rank(rows.T @ rows) < pool.shape[1] else rows
-    return MeanVariance(np.linalg.qr(rows, mode="r"))
+    return MeanVariance(np.asarray(np.linalg.qr(rows, mode="r")))
 
 
 def _orthogonal_start(grid: Candidates, runs: int) -> list[Cells]:

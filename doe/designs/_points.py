@@ -57,7 +57,7 @@ def points_table(table: PointsLike) -> pd.DataFrame:
 
 
 def _table_of_rows(table: object) -> pd.DataFrame:
-    rows = list(table) if isinstance(table, Iterable) else [table]
+    rows: list[Any] = list(table) if isinstance(table, Iterable) else [table]
     if not all(isinstance(row, Mapping) for row in rows):
         raise InputError(
             'Give the points as a DataFrame, a file, or a list of dicts such as [{"servers": 2}].'
@@ -69,10 +69,12 @@ def _table_of_rows(table: object) -> pd.DataFrame:
 
 def checked_points(table: pd.DataFrame, factors: Factors) -> pd.DataFrame:
     """The table with each cell checked, against its factor where it has one."""
-    return pd.DataFrame({name: _checked(name, table[name], factors.get(name)) for name in table})
+    return pd.DataFrame(
+        {name: _checked(name, table[name], factors.get(name)) for name in table.columns}
+    )
 
 
-def _checked(name: Any, column: "pd.Series[Any]", factor: AnyFactor | None) -> "pd.Series[Any]":
+def _checked(name: str, column: "pd.Series[Any]", factor: AnyFactor | None) -> "pd.Series[Any]":
     cells = [plain(cell) for cell in column]
     for row, cell in enumerate(cells, start=1):
         if fault := _fault(cell, factor):

@@ -77,7 +77,7 @@ def box_behnken(factors: FactorsLike, *, center: int = 1) -> Design:
     points = decoded_points(numeric, pydoe.bbdesign(len(numeric), center=center))
     check_curvature(points, numeric)
     matrix = model_matrix(points, numeric, parse_terms("quadratic", numeric))
-    confirm(not dependent_columns(matrix.to_numpy(), list(matrix)), "it estimates a quadratic")
+    confirm(not dependent_columns(matrix), "it estimates a quadratic")
     return Design(parsed, at_each_label(points, parsed), "Box-Behnken")
 
 
@@ -156,8 +156,7 @@ def check_curvature(
                 "its range, or give its values as doe.Qualitative([...])."
             )
     terms = [((name, power),) for power in (1, 2) for name in numeric]
-    matrix = model_matrix(points, numeric, terms)
-    if dependent_columns(np.linalg.qr(matrix.to_numpy(), mode="r"), list(matrix)):
+    if dependent_columns(model_matrix(points, numeric, terms)):
         raise DesignError("These points cannot tell the squares from the intercept. Add a center.")
 
 
