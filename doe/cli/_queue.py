@@ -14,6 +14,7 @@ from doe.cli._conventions import (
     JsonOption,
     check_folder,
     note,
+    note_slow_engine,
     parse_value,
     show,
 )
@@ -85,6 +86,7 @@ def queue(
     out = out or (DEFAULT_OUT if sweep else None)
     if out is not None:
         check_folder(out)
+    note_slow_engine()
     result: Displayable
     if sweep:
         result = queueing.sweep(
