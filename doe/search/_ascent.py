@@ -9,9 +9,9 @@ import numpy as np
 from doe._errors import InputError, listing, unknown
 from doe.designs._factors import Factor, FactorsLike, parse_factors
 from doe.output._checks import finite
-from doe.output._interval import t_critical
+from doe.search._noise import exceeds_zero, standard_error
 from doe.search._region import Region, first_order
-from doe.search._sampling import Floats, Point
+from doe.search._sampling import ROUNDING, Floats, Point
 from doe.search._surface import Batch
 from doe.search._trail import Trail
 
@@ -110,7 +110,7 @@ def _direction(trail: Trail, batch: Batch, region: Region, point: Point) -> Floa
     slopes[np.array(point) * slopes.mean(axis=1) <= -abs(slopes.mean(axis=1))] = 0
     slope = slopes.mean(axis=1)
     steepness = float(np.linalg.norm(slope))
-    if steepness <= 1e-12 * abs(merit).max() or steepness < 2 * standard_error(slopes):
+    if steepness <= ROUNDING * abs(merit).max() or steepness < 2 * standard_error(slopes):
         return None
     # The test for curvature: the corners lie above the center by the sum of the k square terms,
     # so a typical parabola has its lowest point k |slope| / (2 bend) half-widths away.
@@ -136,15 +136,3 @@ def _follow(trail: Trail, batch: Batch, start: Point, stride: Floats) -> tuple[P
         halved = not better
         distance = 2 * distance if better else (reached + distance) / 2
     return best, reached, blocked
-
-
-def standard_error(estimates: Floats) -> float:
-    """The length of the error of a mean over the last axis, and 0 for a single unit."""
-    count = estimates.shape[-1]
-    return math.sqrt(estimates.var(axis=-1, ddof=1).sum() / count) if count > 1 else 0.0
-
-
-def exceeds_zero(differences: Floats, confidence: float = 0.9) -> bool:
-    """A one-sided t test on one difference a unit."""
-    critical = t_critical(2 * confidence - 1, max(len(differences) - 1, 1))
-    return bool(differences.mean() > critical * standard_error(differences))

@@ -14,7 +14,7 @@ from doe.search._surface import Batch, Surface
 from doe.search._trail import Trail
 
 # A constraint's margin at the second and third attempt, in standard errors of a confirmation.
-_MARGINS = (3.0, 6.0)
+_MARGINS = (2.5, 6.0)
 ATTEMPTS = 1 + len(_MARGINS)
 
 

@@ -97,7 +97,8 @@ def _pair(name: str, given: Any) -> Bounds:
     numbers = all(end is None or (is_number(end) and not math.isnan(end)) for end in ends)
     if len(ends) != 2 or not numbers:
         raise InputError(
-            f"subject_to[{name!r}] must be (lowest, highest), with None for no bound, not {given!r}."
+            f"subject_to[{name!r}] must be (lowest, highest), with None for no bound, "
+            f"not {given!r}."
         )
     low, high = -math.inf if ends[0] is None else ends[0], math.inf if ends[1] is None else ends[1]
     if low > high or low == math.inf or high == -math.inf:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 import doe.metamodels
 from doe._document import Block, Displayable, Table, Text, Verdict
@@ -20,8 +19,9 @@ from doe.designs._factors import Factor
 from doe.output._interval import student
 from doe.running._results import Results
 from doe.search._confirm import shown_feasible
+from doe.search._noise import points_differ
 from doe.search._problem import Bounds, Goal
-from doe.search._sampling import ROUNDING, describe
+from doe.search._sampling import describe
 from doe.search._search import Search
 from doe.search._surface import Batch
 from doe.search._trail import Trail, Visit
@@ -173,23 +173,13 @@ def _status(search: Search) -> Status:
 
 
 def _is_flat(trail: Trail) -> bool:
-    """Whether no design showed a difference between its points, by analysis of variance."""
-    designs = [batch.outcomes[:, :, 0] for batch in trail.batches if len(batch.points) > 1]
-    if not trail.random:
-        values = np.array([[trail.mean(point)[0]] for point in trail.sound_points()])
-        designs = [values] if len(values) > 1 else []
-    for values in designs:
-        points, units = values.shape
-        contrasts = values - values.mean(axis=0)
-        means = contrasts.mean(axis=1, keepdims=True)
-        if abs(means).max() <= ROUNDING * abs(values).max():
-            continue
-        df = (points - 1) * (units - 1)
-        noise = ((contrasts - means) ** 2).sum() / df if df else 0
-        critical = special.fdtri(points - 1, max(df, 1), 1 - 0.05 / len(designs))
-        if units * (means**2).sum() / (points - 1) > critical * noise:
-            return False
-    return bool(designs)
+    """Whether there were points to compare, and no design showed a difference between them."""
+    if trail.random:
+        designs = [batch.outcomes[:, :, 0] for batch in trail.batches]
+    else:
+        designs = [np.array([trail.mean(point)[:1] for point in trail.sound_points()])]
+    designs = [values for values in designs if len(values) > 1]
+    return bool(designs) and not any(points_differ(each, 0.05 / len(designs)) for each in designs)
 
 
 def _ending(search: Search, status: Status) -> list[Verdict]:
@@ -205,7 +195,8 @@ def _ending(search: Search, status: Status) -> list[Verdict]:
         more = ", or raise budget" if trail.random else ""
         text = (
             f"The factors did not change {response}{noise} in {runs:,} runs, so no point is known "
-            f"to be better than another. Check that the model uses them, or widen their ranges{more}."
+            f"to be better than another. Check that the model uses them, or widen their "
+            f"ranges{more}."
         )
         return [Verdict(text, "caution")]
     if status == "budget":
@@ -250,8 +241,8 @@ def _notes(search: Search) -> list[str]:
     if trail.random:
         count = len(answer.units) * trail.sampler.unit_cost
         notes.append(
-            f"The model is random. These values come from {count:,} fresh replications, so they are "
-            "not flattered by the search."
+            f"The model is random. These values come from {count:,} fresh replications, so they "
+            "are not flattered by the search."
         )
         if not shown_feasible(answer):
             notes.append(

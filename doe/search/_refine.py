@@ -1,186 +1,151 @@
 """The second-order phase: composite designs in a region that moves and changes size."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from doe.search._ascent import exceeds_zero, standard_error
+from doe.search._noise import Errors, exceeds_zero, noise_cancels, quadratic_errors
 from doe.search._region import Region
-from doe.search._sampling import Floats, Point
+from doe.search._sampling import Floats, Point, Stopped
 from doe.search._step import best_point, merit_weights
-from doe.search._surface import Batch, Surface, fit_surface, quadratic_columns
+from doe.search._surface import Batch, Surface, fit_surface
 from doe.search._trail import Trail
 
-# In coded units, where a factor's range is 2 wide.
-_FIRST_RADIUS = 0.5
+# Radii are in coded units, where a factor's range is 2 wide.
+_FIRST_RADIUS = 0.4
+_SETTLED_RADIUS = 0.02
 _LAST_RADIUS = 5e-4
-_AFTER_A_STEP = 1.2
-_FASTEST_SHRINK = 0.3
-_STEADY = 1
-_REFUSAL = 0.9
+_GROWTH = 1.5
 _MORE_UNITS = 1.6
-_KEEP = 1
+# A cubic term biases a slope by more than it shows in the residuals.
 _BIAS_PER_MISFIT = 2
-_LEAST = 0.4
-_LACK_OF_FIT = 0.95
-
-
-@dataclass(frozen=True)
-class Errors:
-    """In the units of the response: how far the quadratic misses, and the noise in a slope."""
-
-    misfit: float
-    significant: bool
-    slope_noise: float
-    curvature_noise: float
+# The least curvature believed, in standard errors.
+_LEAST_CURVATURE = 0.6
+# The region's shape follows the curvature slowly: a power of 0.5 would even it out at once.
+_RESHAPING = 0.2
 
 
 class Refinement:
-    """A trust-region form of response surface methodology, after Chang, Hong and Wan (2013)."""
+    """A trust-region form of response surface methodology, after Chang, Hong and Wan (2013).
+
+    After `run`, `point` is the best point, and `settled` tells whether it had stopped moving.
+    """
 
     def __init__(self, trail: Trail, point: Point, pattern: Floats, count: int) -> None:
-        self.trail, self.point, self.pattern, self.count = trail, point, pattern, count
-        self.radius = _FIRST_RADIUS
-        self.shape = np.ones(len(point))
+        self.trail, self.pattern, self.count = trail, pattern, count
+        self.point = self.runner_up = point
         self.settled = False
         self.surface: Surface | None = None
-        self.runner_up = point
+        self._radius, self._shape = _FIRST_RADIUS, np.ones(len(point))
         self._cubic = 0.0
 
     def run(self) -> None:
-        trail, size = self.trail, len(self.pattern) + 2
-        while self.radius >= _LAST_RADIUS:
-            if trail.random:
-                affordable = trail.units_left // size
-                if affordable < 2:
-                    return
-                if affordable < 2.5 * self.count:
-                    self.count = affordable
-            region = Region.around(trail.problem, self.point, self.radius * self.shape)
-            points = [*trail.problem.snap(region.coded(self.pattern)), self.point]
-            batch = trail.run(points, trail.units(self.count), "composite design")
-            trail.composites.append((trail.start, batch))
-            if trail.random and not _noise_cancels(batch):
-                self._step_in_noise(batch, region)
-            else:
-                self._step_exactly(batch, region)
-        self.settled = True
+        try:
+            while self._radius >= _LAST_RADIUS:
+                self._round()
+            self.settled = True
+        except Stopped as stop:
+            if stop.status != "budget":
+                raise
 
-    def _fit(self, region: Region) -> Surface:
-        self.surface = fit_surface(self.trail.batches, region, self.trail.random)
-        return self.surface
+    @property
+    def _affordable(self) -> int:
+        """The units a point, were the rest of the budget spent on one round."""
+        return self.trail.units_left // (len(self.pattern) + 2)
 
-    def _step_exactly(self, batch: Batch, region: Region) -> None:
-        """Move to the best point simulated, and shrink the region unless that lay at its edge."""
-        trail, problem, before = self.trail, self.trail.problem, self.point
-        ranks = dict(zip(batch.points, map(problem.rank, batch.means), strict=True))
+    def _round(self) -> None:
+        trail = self.trail
+        if trail.random and self._affordable < 2.5 * self.count:
+            self.count = max(self._affordable, 2)
+        region = Region.around(trail.problem, self.point, self._radius * self._shape)
+        points = [*trail.problem.snap(region.coded(self.pattern)), self.point]
+        batch = trail.run(points, trail.units(self.count), "composite design")
+        trail.composites.append((trail.start, batch))
+        self.surface = fit_surface(trail.batches, region, trail.random)
+        if trail.random and not noise_cancels(batch):
+            change = self._step_in_noise(batch, self.surface)
+        else:
+            change = self._step_exactly(batch, self.surface)
+        self._radius = min(self._radius * change, 1)
 
-        def attempt(point: Point, step: str) -> Floats:
-            outcome = np.asarray(trail.run([point], batch.units, step).means[0])
-            ranks[point] = problem.rank(outcome)
-            return outcome
+    def _step_exactly(self, batch: Batch, surface: Surface) -> float:
+        """Move to the best point simulated. The next region is about as large as that step."""
+        problem, region, before = self.trail.problem, surface.region, self.point
+        tried = dict(zip(batch.points, batch.means, strict=True))
 
-        surface = self._fit(region)
-        target = best_point(problem, surface, before)
-        for _ in range(3):
-            outcome = attempt(target, "fitted optimum")
-            miss = np.maximum(outcome, 0) * (np.arange(len(outcome)) > 0)
-            if not miss.any():
-                break
-            # Aim as far inside a broken constraint as the fit was out, and half as far again.
-            error = outcome - surface.values(region.local(target))
-            surface = surface.shifted(np.where(miss > 0, error + miss / 2, 0))
-            target = best_point(problem, surface, target)
+        def attempt(coded: Floats | Point, step: str) -> Point:
+            (point,) = problem.snap(np.asarray(coded))
+            tried[point] = self.trail.run([point], batch.units, step).means[0]
+            return point
+
+        def rank(point: Point) -> tuple[float, float]:
+            return problem.rank(tried[point])
+
+        target = attempt(best_point(problem, surface, before), "fitted optimum")
+        self._reshape(surface, merit_weights(surface, target), 0)
+        for _ in range(2):
+            if rank(target)[0] > 0:
+                surface = surface.tightened(target, tried[target])
+                target = attempt(best_point(problem, surface, target), "fitted optimum")
         stride = np.subtract(target, before)
-        if ranks.get(target, ranks[before]) < ranks[before]:
-            while abs(region.local(target)).max() > 0.99:
-                stride = 2 * stride
-                (further,) = problem.snap(before + stride)
-                attempt(further, "steepest path")
-                if not ranks[further] < ranks[target]:
-                    break
-                target = further
-        elif target != before:
-            attempt(problem.snap(before + stride / 2)[0], "half step")
-        best = min([before, *ranks], key=ranks.__getitem__)
-        moved = float(abs(np.subtract(best, before) / region.half_widths).max())
-        self._move(best, "fitted optimum" if best not in batch.points else "composite design")
-        self.settled = moved < 0.5 and self.radius < 0.02
-        finest = (self.radius * self.shape <= problem.grain).all()
-        self.radius = 0 if finest and not moved else self.radius
-        self.radius = min(
-            self.radius * float(np.clip(_AFTER_A_STEP * moved, _FASTEST_SHRINK, 1.5)), 1
-        )
+        if rank(target) > rank(before):
+            attempt(before + stride / 2, "half step")
+        elif region.has_on_edge(target):
+            while rank(further := attempt(target + stride, "longer step")) < rank(target):
+                target, stride = further, 2 * stride
+        self._move(min([before, *tried], key=rank))
+        moved = float(abs(np.subtract(self.point, before) / region.half_widths).max())
+        self.settled = moved < 0.5 and self._radius < _SETTLED_RADIUS
+        if not moved and (region.half_widths <= problem.grain).all():
+            return 0
+        return float(np.clip(moved, 0.3, _GROWTH))
 
-    def _step_in_noise(self, batch: Batch, region: Region) -> None:
+    def _step_in_noise(self, batch: Batch, surface: Surface) -> float:
         """Trust the regression over single means, and refuse only a step that is clearly worse."""
-        trail, problem, before = self.trail, self.trail.problem, self.point
-        surface = self._fit(region)
-        noise = _errors(batch, region, np.eye(batch.means.shape[1])[0]).curvature_noise
-        self.surface = surface = surface.steadied(_STEADY * noise)
-        target = best_point(problem, surface, before)
+        trail, region, before = self.trail, surface.region, self.point
+        local = region.local(batch.points)
+        noise = quadratic_errors(local, batch.outcomes[:, :, 0]).curvature
+        self.surface = surface = surface.steadied(_LEAST_CURVATURE * noise)
+        target = best_point(trail.problem, surface, before)
         weights = merit_weights(surface, target)
-        errors = _errors(batch, region, weights)
-        outcomes = trail.run([target], batch.units, "fitted optimum").outcomes[0]
-        gain = (batch.at(before) - outcomes) @ weights
-        promised = float(np.diff(surface.values(region.local([target, before])) @ weights)[0])
-        refused = exceeds_zero(-gain, _REFUSAL)
-        at_edge = bool((abs(region.local(target)) > 0.99)[abs(np.array(target)) < 1].any())
-        advancing = exceeds_zero(gain) and promised > 2 * errors.slope_noise
+        merit = batch.outcomes @ weights
+        errors = quadratic_errors(local, merit)
+        start = batch.at(before) @ weights
+        gain = start - trail.run([target], batch.units, "fitted optimum").outcomes[0] @ weights
+        promised = np.diff(surface.values(region.local([target, before])) @ weights)[0]
+        advancing = exceeds_zero(gain) and promised > 2 * errors.slope
+        overshot = exceeds_zero(-gain)
+        lowest = int(merit.mean(axis=1).argmin())
+        if not overshot:
+            self._move(target)
+        elif exceeds_zero(start - merit[lowest]):
+            self._move(batch.points[lowest])
         self.runner_up = trail.best_of(batch)
-        if refused:
-            merits = batch.means @ weights
-            best = batch.points[int(merits.argmin())]
-            target = best if exceeds_zero((batch.at(before) - batch.at(best)) @ weights) else before
-        self._move(target, "composite design" if refused else "fitted optimum")
-        self.settled = not (advancing and at_edge)
-        if not advancing and not (errors.significant and refused):
+        self.settled = not (advancing and region.has_on_edge(target))
+        self._reshape(surface, weights, errors.curvature)
+        change = self._balanced_change(errors)
+        if overshot and errors.misfit:
+            change = min(change, 0.5)
+        elif not advancing:
             self.count = math.ceil(_MORE_UNITS * self.count)
-        factor = self._resize(errors, len(batch.units))
-        if refused and errors.significant:
-            factor = min(factor, 0.5)
-        elif advancing and at_edge:
-            factor = max(factor, _KEEP)
-        self.radius = min(max(self.radius * factor, 2 * _LAST_RADIUS), 1)
+        return max(change if self.settled else _GROWTH, 2 * _LAST_RADIUS / self._radius)
 
-    def _resize(self, errors: Errors, count: int) -> float:
+    def _balanced_change(self, errors: Errors) -> float:
         """The change of radius that balances bias, which grows as its cube, against the noise
         that will be left when the budget is spent."""
-        if errors.significant:
-            self._cubic = errors.misfit / self.radius**3
-        bias = _BIAS_PER_MISFIT * self._cubic * self.radius**3
-        final = max(self.trail.units_left / (len(self.pattern) + 2), count)
-        noise = errors.slope_noise * math.sqrt(count / final)
-        return float(np.clip((noise / bias) ** (1 / 3) if bias else 2, _LEAST, 1.5))
+        self._cubic = errors.misfit / self._radius**3 or self._cubic
+        bias = _BIAS_PER_MISFIT * self._cubic * self._radius**3
+        noise = errors.slope * math.sqrt(self.count / max(self._affordable, self.count))
+        return float(np.clip((noise / bias) ** (1 / 3), 0.5, _GROWTH)) if bias else _GROWTH
 
-    def _move(self, point: Point, step: str) -> None:
+    def _reshape(self, surface: Surface, weights: Floats, noise: float) -> None:
+        """Narrow the region along the factors in which the surface bends most."""
+        bends = abs(weights @ np.einsum("rii->ri", surface.curvature)) + noise
+        if bends.max() > 1e-4 * abs(weights) @ abs(surface.slope).sum(axis=1):
+            logs = np.log(np.maximum(bends / bends.max(), 0.02))
+            self._shape = np.clip(self._shape * np.exp(_RESHAPING * (logs.mean() - logs)), 0.1, 10)
+
+    def _move(self, point: Point) -> None:
         if point != self.point:
             self.point = point
-            self.trail.move(point, step)
-
-
-def _noise_cancels(batch: Batch) -> bool:
-    """Whether common random numbers shift the objective alike everywhere, and no constraint."""
-    outcomes = batch.outcomes.copy()
-    outcomes[:, :, 0] -= outcomes[0, :, 0]
-    size = abs(batch.outcomes).max(axis=(0, 1))
-    return bool((np.ptp(outcomes, axis=1) <= 1e-12 * size).all())
-
-
-def _errors(batch: Batch, region: Region, weights: Floats) -> Errors:
-    """From a quadratic fitted to each unit, which is valid under common random numbers."""
-    merit, local = batch.outcomes @ weights, region.local(batch.points)
-    (points, units), count = merit.shape, local.shape[1]
-    matrix = np.column_stack([np.ones(points), quadratic_columns(local)])
-    fitted, _, rank, _ = np.linalg.lstsq(matrix, merit, rcond=1e-8)
-    residuals, df = merit - matrix @ fitted, points - int(rank)
-    misfit, noise = float((residuals.mean(axis=1) ** 2).sum()), standard_error(residuals) ** 2
-    significant = df > 0 and misfit > noise * special.fdtri(df, df * (units - 1), _LACK_OF_FIT)
-    return Errors(
-        math.sqrt(max(misfit - noise, 0) / points),
-        bool(significant),
-        standard_error(fitted[1 : 1 + count]) / math.sqrt(count),
-        standard_error(fitted[1 + count :]) / math.sqrt(len(fitted) - 1 - count),
-    )
+            self.trail.move(point, self.trail.visits[point].step)

@@ -28,10 +28,14 @@ class Region:
         return cls(np.clip(point, half_widths - 1, 1 - half_widths), half_widths)
 
     def local(self, coded: Floats | Point | list[Point]) -> Floats:
-        return (np.asarray(coded) - self.center) / self.half_widths
+        return np.asarray((np.asarray(coded) - self.center) / self.half_widths)
 
     def coded(self, local: Floats) -> Floats:
         return self.center + local * self.half_widths
+
+    def has_on_edge(self, point: Point) -> bool:
+        """Whether the point lies on an edge of the region that is not a factor's bound."""
+        return bool(((abs(self.local(point)) > 0.99) & (np.abs(point) < 1 - 1e-9)).any())
 
 
 def unit_factors(count: int) -> dict[str, tuple[float, float]]:

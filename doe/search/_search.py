@@ -52,7 +52,7 @@ class Search:
         count = max(round(_CONFIRMATION * total), min(10, total // 4), 2) * trail.random
         confirmation = count * (ATTEMPTS if trail.problem.subject_to else 1)
         contested = trail.random and (len(self.starts) > 1 or trail.problem.grain.any())
-        contest = int(_RUN_OFF * total) * contested
+        contest = int(_RUN_OFF * total) if contested else 0
         finalists: list[Finalist] = []
         for number, start in enumerate(self.starts):
             spare = max(trail.sampler.units_left - confirmation - contest, 0)

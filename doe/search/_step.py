@@ -22,10 +22,10 @@ def best_point(problem: Problem, surface: Surface, start: Point) -> Point:
     scaled, region = _scaled(surface), surface.region
     if lattice := _lattice(problem, surface):
         values = scaled.values(region.local(lattice))
-        return lattice[np.lexsort((values[:, 0], _excess(values)))[0]]
+        return lattice[int(np.lexsort((values[:, 0], _excess(values)))[0])]
     box = np.tile([-1.0, 1.0], (len(start), 1))
     local = _solve(scaled, region.local(start), box)
-    for column in np.flatnonzero(problem.grain):
+    for column in np.flatnonzero(problem.grain).tolist():
         # Round one factor at a time, either way, and let those still free make up for it.
         trials = []
         for value in _whole_neighbours(problem, surface, local, column):
@@ -63,7 +63,7 @@ def _scaled(surface: Surface) -> Surface:
     sizes = _sizes(surface)
     level = np.concatenate([[0], surface.level[1:] / sizes[1:]])
     slope, curvature = surface.slope / sizes[:, None], surface.curvature / sizes[:, None, None]
-    return Surface(surface.region, level, slope, curvature)
+    return replace(surface, level=level, slope=slope, curvature=curvature)
 
 
 def _excess(values: Floats) -> Floats:
@@ -112,7 +112,7 @@ def _least_excess(scaled: Surface, start: Floats, box: Floats) -> Floats:
     return _minimize(squares, start, box, [])
 
 
-def _minimize(function: Any, start: Floats, box: Floats, constraints: Any) -> Floats:
+def _minimize(function: Any, start: Floats, box: Any, constraints: Any) -> Floats:
     options: Any = {"ftol": 1e-10, "maxiter": 60}
     found = minimize(
         function,

@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from doe.search._region import Region
 from doe.search._sampling import Floats, Point
+
+Flags = NDArray[np.bool_]
 
 # In half-widths of the region: weights fall off from 1, and reach 0 here.
 _REACH = 2.0
@@ -35,12 +38,16 @@ class Batch:
 
 @dataclass(frozen=True)
 class Surface:
-    """level + slope z + z' curvature z in local coordinates z, a row an outcome."""
+    """level + slope z + z' curvature z in local coordinates z, a row an outcome.
+
+    Where `rooted`, the quadratic describes the square root of a constraint's excess.
+    """
 
     region: Region
     level: Floats
     slope: Floats
     curvature: Floats
+    rooted: Flags
 
     def values(self, local: Floats) -> Floats:
         bend = np.einsum("...i,rij,...j->...r", local, self.curvature, local)
@@ -52,14 +59,19 @@ class Surface:
     def shifted(self, amounts: Floats) -> "Surface":
         return replace(self, level=self.level + amounts)
 
+    def tightened(self, point: Point, outcome: Floats) -> "Surface":
+        """Each constraint that `point` broke, moved by its error there and half the excess."""
+        excess = np.maximum(outcome, 0) ** np.where(self.rooted, 0.5, 1)
+        excess[0] = 0
+        error = excess - self.values(self.region.local(point))
+        return self.shifted(np.where(excess > 0, error + excess / 2, 0))
+
     def over(self, region: Region) -> "Surface":
         """The same quadratics in another region's coordinates."""
-        center, scale = (
-            self.region.local(region.center),
-            region.half_widths / self.region.half_widths,
-        )
-        curvature = self.curvature * np.outer(scale, scale)
-        return Surface(region, self.values(center), self.gradients(center) * scale, curvature)
+        center = self.region.local(region.center)
+        scale = region.half_widths / self.region.half_widths
+        slope, curvature = self.gradients(center) * scale, self.curvature * np.outer(scale, scale)
+        return Surface(region, self.values(center), slope, curvature, self.rooted)
 
     def steadied(self, noise: float) -> "Surface":
         """The objective with no canonical curvature under `noise`.
@@ -96,32 +108,45 @@ def fit_surface(batches: Sequence[Batch], region: Region, random: bool) -> Surfa
     near = distance < _REACH
     weights = (units / np.maximum(distance, 1) ** 6)[near]
     member = (block[near, None] == np.unique(block[near])).astype(float)
+    count, blocks = local.shape[1], member.shape[1]
     matrix = np.hstack([member, quadratic_columns(local[near])])
-    count = local.shape[1]
-    coefficients = np.array(
-        [
-            _solve(matrix, column[near], weights, count, _plateau(column, row, local)[near])
-            for row, column in enumerate(outcomes.T)
-        ]
-    )
-    intercepts, slope, packed = np.split(
-        coefficients, [member.shape[1], member.shape[1] + count], 1
-    )
-    curvature = np.zeros((len(slope), count, count))
-    curvature[:, *_pairs(count)] = packed / 2
+    plateaus, outcomes = _plateaus(outcomes, local)[near], outcomes[near]
+    rooted = np.zeros(outcomes.shape[1], dtype=bool)
+    solutions = []
+    for row, (y, plateau) in enumerate(zip(outcomes.T, plateaus.T, strict=True)):
+        if not random and plateau.any() and y.min() == 0:
+            rooted[row] = _lands_gently(matrix[:, : 1 + count], y, weights)
+        solutions.append(_solve(matrix, np.sqrt(y) if rooted[row] else y, weights, count, plateau))
+    intercepts, slope, packed = np.split(np.array(solutions), [blocks, blocks + count], axis=1)
+    half = np.zeros((len(slope), count, count))
+    half[:, *_pairs(count)] = packed / 2
     level = np.average(intercepts, axis=1, weights=(member * weights[:, None]).max(axis=0))
-    return Surface(region, level, slope, curvature + curvature.transpose(0, 2, 1))
+    return Surface(region, level, slope, half + half.transpose(0, 2, 1), rooted)
 
 
-def _plateau(column: Floats, row: int, local: Floats) -> np.ndarray:
-    """The points where a constraint is met and has stopped improving, as an efficiency at 100%."""
-    lowest = column == column.min()
-    if row == 0 or column.min() > 0 or len(np.unique(local[lowest], axis=0)) < 2:
-        return np.zeros(len(column), dtype=bool)
-    return np.asarray(lowest)
+def _plateaus(outcomes: Floats, local: Floats) -> Flags:
+    """Where each constraint is met and has stopped improving, as an efficiency at 100%."""
+    lowest = (outcomes == outcomes.min(axis=0)) & (outcomes <= 0)
+    lowest[:, 0] = False
+    return np.asarray(lowest & [len(np.unique(local[each], axis=0)) > 1 for each in lowest.T])
 
 
-def _solve(matrix: Floats, y: Floats, weights: Floats, count: int, plateau: np.ndarray) -> Floats:
+def _lands_gently(plane: Floats, excess: Floats, weights: Floats) -> bool:
+    """Whether the excess fades like a parabola. Then its root is the straighter, and crosses zero
+    where the excess itself would only touch it."""
+    outside = excess > 0
+    if outside.sum() <= plane.shape[1] + 1:
+        return False
+    roots = np.sqrt(weights[outside, None])
+    both = roots * np.column_stack([excess[outside], np.sqrt(excess[outside])])
+    misfits = []
+    for columns in (roots * plane[outside], roots):
+        misfits.append(((both - columns @ np.linalg.lstsq(columns, both)[0]) ** 2).sum(axis=0))
+    (plain, root), (plain_spread, root_spread) = misfits
+    return bool(root * plain_spread < plain * root_spread)
+
+
+def _solve(matrix: Floats, y: Floats, weights: Floats, count: int, plateau: Flags) -> Floats:
     """A point on a plateau counts only while the fit lies above it.
 
     The faint ridge penalty decides only what the points leave open, in favour of simple terms.

@@ -1,0 +1,95 @@
+"""Screening and optimization: each trial is a whole search, on common random numbers."""
+
+import doe
+from benchmarks.calibration.case import Case, Row, coverage
+
+QUIET = {"workers": 1, "progress": False}
+
+# Each small effect is paired with a large one, so that it is always tested on its own.
+THRESHOLD, DETECT = 1.0, 2.0
+EFFECTS = {"a": DETECT, "b": 0.0, "c": 0.0, "d": 0.0, "e": 6.0, "f": THRESHOLD, "g": 0.0, "h": 0.0}
+# The groups that hold a are a to h, a to d, a to b and a itself, and the first is far too large
+# to miss.
+STEPS = 3
+
+FALSE_ALARM = "screen: an effect at the threshold is listed"
+FOUND = "screen: an effect at detect passes all three steps"
+FALSE_CONTRADICTION = "screen: a sign is wrongly contradicted"
+NO_EFFECT = "screen with its defaults: a factor with no effect is listed"
+RUNS = "runs"
+
+
+def linear(env, **x):
+    """The noise grows with the factors, so common numbers cancel only a part of it."""
+    shift, *tilts = env.stream("noise").normal(0, 1, size=1 + len(x))
+    return 5 * shift + sum((EFFECTS[n] + 0.8 * t) * x[n] for n, t in zip(x, tilts, strict=True))
+
+
+def screened(seed, names, **options):
+    return doe.screen(linear, dict.fromkeys(names, (0, 1)), "response", seed=seed, **options)
+
+
+def controlled(seed):
+    found = screened(seed, EFFECTS, threshold=THRESHOLD, detect=DETECT, **QUIET)
+    return {
+        FALSE_ALARM: "f" in found.important,
+        FOUND: "a" in found.important,
+        FALSE_CONTRADICTION: bool(found.contradictions),
+        RUNS: found.runs,
+    }
+
+
+def by_default(seed):
+    found = screened(seed, "eb", **QUIET)
+    return {NO_EFFECT: "b" in found.important, RUNS: found.runs}
+
+
+VALUE = "optimize: interval for the value at the best point"
+FEASIBLE = "optimize: the best point truly meets the constraint"
+
+
+def service(env, speed):
+    """Cost and wait share their luck, so choosing on the one could bias the other."""
+    luck, other = env.stream("noise").normal(0, 0.1, size=2)
+    return {"cost": speed + luck + other, "wait": (1 + luck) / speed}
+
+
+def constrained(seed):
+    found = doe.optimize(
+        service,
+        {"speed": (0.5, 3.0)},
+        minimize="cost",
+        subject_to={"wait": (None, 1)},
+        budget=100,
+        seed=seed,
+        **QUIET,
+    )
+    speed = found.best["speed"] if found.best else 0
+    return {VALUE: found.interval[0] <= speed <= found.interval[1], FEASIBLE: speed >= 1}
+
+
+CASES = [
+    Case(
+        "8 factors, threshold 1, detect 2, alpha 5%, power 95% a step; unequal normal noise",
+        (
+            Row(FALSE_ALARM, "at most", 0.05),
+            Row(FOUND, "at least", 0.95**STEPS),
+            Row(FALSE_CONTRADICTION, "at most", 0.05),
+            Row(RUNS, "average"),
+        ),
+        controlled,
+        quick_trials=60,
+    ),
+    Case(
+        "2 factors, one with no effect, and no threshold given",
+        (Row(NO_EFFECT, "at most", 0.05), Row(RUNS, "average")),
+        by_default,
+        quick_trials=40,
+    ),
+    Case(
+        "Cheapest speed with a noisy limit on the wait, 100 runs",
+        (*coverage(VALUE), Row(FEASIBLE, "at least", 0.95)),
+        constrained,
+        quick_trials=40,
+    ),
+]
