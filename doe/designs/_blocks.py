@@ -17,7 +17,7 @@ from doe._errors import DesignError, warn
 from doe.designs._block_advice import blockable_design
 from doe.designs._contrasts import extended_contrast, is_clear, spare_contrast
 from doe.designs._design import Design
-from doe.designs._factors import holds_numbers
+from doe.designs._factors import holds_numbers, label_text
 from doe.designs._layout import Flags, Layout
 from doe.designs._regular import Word
 from doe.designs._terms import TermsLike, parse_terms, words_of
@@ -46,8 +46,7 @@ def seed_blocks(design: Design, terms: TermsLike | None = None) -> Flags:
 def _as_numbers(column: "pd.Series[Any]") -> NDArray[np.float64]:
     if holds_numbers(column) and np.isfinite(column).all():
         return np.asarray(column + 0.0, dtype=float)
-    labels = [getattr(label, "__name__", str(label)) for label in column]
-    return np.unique(labels, return_inverse=True)[1].astype(float)
+    return np.unique(list(map(label_text, column)), return_inverse=True)[1].astype(float)
 
 
 def _staged_blocks(points: Layout, ends: list[int], words: list[Word]) -> Flags | None:

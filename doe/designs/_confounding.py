@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 ROMAN = ("0", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
 _MOST_IRREGULAR_POINTS = 2500
-_MOST_TERMS = 50_000
+_MOST_LISTED = 1_000_000
 _MOST_CELLS = 50_000_000
 _MOST_GENERATORS = 16
 
@@ -87,7 +87,8 @@ class Confounding:
             return self.fraction.resolution
         if self.signs is not None:
             return _resolution_by_rank(self.signs)
-        return math.inf if len(self.design) > 1 and self.names and self.layout.is_grid else None
+        varied = self.names and self.layout.level_counts.min() > 1
+        return math.inf if varied and self.layout.is_grid else None
 
     def regular(self) -> Fraction:
         if self.fraction is None:
@@ -128,7 +129,9 @@ class Confounding:
         if fraction and (
             (self.layout.cube | self._centers).all() or fraction.resolution > 2 * order
         ):
-            chain_of = {word: chain for chain in self.chains(fraction, order) for word in chain}
+            chains = self.chains(fraction, order)
+            _check_listable(sum(len(chain) * (len(chain) - 1) for chain in chains), "aliases")
+            chain_of = {word: chain for chain in chains for word in chain}
             return {
                 word_text(word, self.names): [
                     self.relative(fraction, other, word)
@@ -143,11 +146,7 @@ class Confounding:
     def _words(self, order: int) -> list[Word]:
         count = len(self.names)
         orders = range(1, min(order, count) + 1)
-        if (size := sum(math.comb(count, length) for length in orders)) > _MOST_TERMS:
-            raise DesignError(
-                f"There are {size:,} effects up to order {order}, too many to list. "
-                "Use a lower order, or alias_matrix(terms, omitted) for those that matter."
-            )
+        _check_listable(sum(math.comb(count, length) for length in orders), "effects")
         return [word for length in orders for word in combinations(range(count), length)]
 
     def _partial_aliases(self, main: list[Term], higher: list[Term]) -> dict[str, list[str]]:
@@ -174,6 +173,14 @@ class Confounding:
                 "Give alias_matrix(terms, omitted) the terms that matter."
             )
         return model_matrix(self.design.points, self.design.factors, terms)
+
+
+def _check_listable(count: int, what: str) -> None:
+    if count > _MOST_LISTED:
+        raise DesignError(
+            f"There are {count:,} {what} up to this order, too many to list. "
+            "Use a lower order, or alias_matrix(terms, omitted) for those that matter."
+        )
 
 
 def _share(share: float, term: str) -> str:

@@ -1,6 +1,7 @@
 """Factors, and the coding between natural units and the scale from -1 to +1."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import KW_ONLY, dataclass
@@ -16,6 +17,7 @@ from doe._errors import InputError, unknown
 INTERCEPT = "Intercept"
 # The column of a design's CSV file that tells in which step of growth each point was added.
 STAGE_COLUMN = "design_stage"
+_NUMBER = re.compile(r"\s*[-+]?\d*\.?\d+\s*")
 
 
 def is_number(value: object) -> bool:
@@ -23,7 +25,13 @@ def is_number(value: object) -> bool:
 
 
 def is_finite(value: Any) -> bool:
-    return is_number(value) and math.isfinite(value)
+    """False for NaN too, and for a number so large that sums of it would overflow."""
+    return is_number(value) and bool(abs(plain(value)) < 1e300)
+
+
+def check_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
 
 
 def plain(value: Any) -> Any:
@@ -68,6 +76,8 @@ class Factor:
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", plain(self.low))
         object.__setattr__(self, "high", plain(self.high))
+        check_flag("integer", self.integer)
+        check_flag("log", self.log)
         ends = (self.low, self.high)
         if not all(map(is_finite, ends)):
             raise InputError(
@@ -126,6 +136,15 @@ class Qualitative:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "levels", _distinct(self.levels))
+        numbers = any(map(is_number, self.levels))
+        for level in self.levels:
+            if isinstance(level, float) and math.isnan(level):
+                raise InputError("A level is missing (NaN). Give it a value, or drop it.")
+            if numbers and isinstance(level, str) and _NUMBER.fullmatch(level):
+                raise InputError(f"The level {level!r} is text among numbers. Drop its quotes.")
+        for text, count in Counter(map(str, self.levels)).items():
+            if count > 1:
+                raise InputError(f"{count} levels are written {text}. Give each its own name.")
 
 
 AnyFactor = Factor | Qualitative
@@ -198,6 +217,13 @@ def label_column(values: Iterable[Any]) -> "pd.Series[Any]":
     return labels.infer_objects() if len(set(map(type, labels))) == 1 else labels
 
 
+def label_text(label: object) -> str:
+    """A function's or class's name, which unlike its address is the same in every process."""
+    name: str = getattr(label, "__name__", "<")
+    # Lambdas share a name, and two levels must not become one.
+    return str(label) if name.startswith("<") else name
+
+
 def holds_numbers(column: "pd.Series[Any]") -> bool:
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
 
@@ -211,7 +237,9 @@ def factors_of_table(table: pd.DataFrame, names: Iterable[str]) -> Factors:
             levels[name] = (column.min(), column.max())
         else:
             labels = column.unique().tolist()
-            levels[name] = Qualitative(labels) if len(labels) > 1 else labels
+            # Numbers among these hold an infinity, so they cannot be a range.
+            as_labels = len(labels) > 1 and all(map(is_number, labels))
+            levels[name] = Qualitative(labels) if as_labels else labels
     return parse_factors(levels)
 
 

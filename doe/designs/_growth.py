@@ -56,7 +56,15 @@ def _held_column(name: str, values: list[Any]) -> "pd.Series[Any]":
     return checked_points(pd.DataFrame({name: pd.Series(values, dtype=object)}), {})[name]
 
 
+def _check_varied(design: Design) -> None:
+    if not design.factors:
+        raise DesignError(
+            "No factor varies in this design. Give ranges: scenarios(table, factors)."
+        )
+
+
 def foldover(design: Design, factor: FactorsLike | None) -> Design:
+    _check_varied(design)
     before = design.resolution
     two_level_factors(design.factors, "a foldover", len(design.factors), "")
     mirror = {name: _mirrored(f, design.points[name]) for name, f in design.factors.items()}
@@ -111,10 +119,8 @@ def augment(
     validation: int,
     seed: int,
 ) -> Design:
-    if not design.factors and (validation or center or alpha or resolution):
-        raise DesignError(
-            "No factor varies in this design. Give their ranges: scenarios(..., factors)."
-        )
+    if validation or center or alpha or resolution:
+        _check_varied(design)
     center = whole("center", center, most=MOST_CENTERS)
     validation = whole("validation", validation, most=_MOST_VALIDATION_POINTS)
     if points is None and resolution is None and alpha is None and not center + validation:

@@ -1,6 +1,6 @@
 """A design from the user's own list of points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -28,6 +28,8 @@ def scenarios(table: PointsLike, factors: FactorsLike | Sequence[str] | None = N
     stages = _stages(frame.pop(STAGE_COLUMN)) if STAGE_COLUMN in frame else ()
     if isinstance(factors, str):
         factors = [factors]
+    if not isinstance(factors, Iterable | None):
+        raise InputError(f"factors is a list of columns or a mapping of ranges, not {factors!r}.")
     names = list(frame.columns if factors is None else factors)
     check_names(names)
     if not names:

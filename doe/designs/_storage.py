@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from doe.designs._design import Design
-from doe.designs._factors import AnyFactor, Factor, Qualitative, label_column, plain
+from doe.designs._factors import AnyFactor, Factor, Qualitative, label_column, label_text, plain
 
 
 def design_to_json(design: Design) -> str:
@@ -20,7 +20,7 @@ def design_to_json(design: Design) -> str:
             "stages": design._stages,
             "notes": design._notes,
         },
-        default=_label_text,
+        default=_stored_label,
     )
 
 
@@ -40,12 +40,8 @@ def _factor(record: dict[str, Any]) -> AnyFactor:
     return Qualitative(_tuples(record["labels"])) if "labels" in record else Factor(**record)
 
 
-def _label_text(label: object) -> Any:
-    if (value := plain(label)) is not label:
-        return value
-    name = getattr(label, "__name__", "<")
-    # Lambdas share a name, and two levels must not become one.
-    return str(label) if name.startswith("<") else name
+def _stored_label(label: object) -> Any:
+    return label_text(label) if plain(label) is label else plain(label)
 
 
 def _tuples(value: Any) -> Any:

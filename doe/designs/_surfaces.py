@@ -20,7 +20,7 @@ from doe.designs._checks import (
 )
 from doe.designs._design import Design
 from doe.designs._factorials import full_factorial
-from doe.designs._factors import Factor, Factors, FactorsLike, parse_factors
+from doe.designs._factors import Factor, Factors, FactorsLike, check_flag, parse_factors
 from doe.designs._fractions import fractional_factorial
 from doe.designs._points import decoded_points
 from doe.designs._terms import model_matrix, parse_terms
@@ -46,6 +46,8 @@ def central_composite(
     parsed = parse_factors(factors)
     numeric = numeric_factors(parsed, "A central composite design")
     center = whole("center", center, most=MOST_CENTERS)
+    check_count(len(numeric), "a central composite design", 128, "doe.screen to drop factors")
+    check_flag("inscribed", inscribed)
     if cube not in ("fraction", "full"):
         raise InputError(unknown("cube", cube, ("fraction", "full")))
     unit = dict.fromkeys(numeric, (-1, 1))

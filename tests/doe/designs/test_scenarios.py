@@ -25,6 +25,10 @@ def test_factors_pick_the_columns_and_give_the_ranges():
     assert doe.scenarios(table, {"a": (1, 5)}).coded["a"].tolist() == [-1, 0]
 
 
+def test_a_factor_that_never_changes_gives_no_resolution():
+    assert doe.scenarios([{"a": 1}, {"a": 1}], {"a": (0, 2)}).resolution is None
+
+
 def test_none_and_infinity_are_labels():
     design = doe.scenarios([{"room": 5, "limit": None}, {"room": math.inf, "limit": 3}])
     assert design.points.values.tolist() == [[5, None], [math.inf, 3]]
@@ -52,6 +56,8 @@ def test_a_fraction_is_recognized_from_its_points():
         ([{"a": 1, "b": 2}, {"a": 2}], None, "row 2.*'b' has no value"),
         ({"a": [1, 2]}, None, "one value a row"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), None, "'a' is named 2 times"),
+        ([{"a": 1}], 5, "list of columns"),
+        ([{"a": 1}, {"a": "2"}], None, "'a'.*text among numbers"),
         ([{"rate": 1}], ["rat"], "Did you mean 'rate'"),
         ([{"a": "1"}], {"a": (0, 1)}, "takes finite numbers"),
         ([{"a": 0}], {"a": doe.Factor(1, 2, log=True)}, "must be positive"),

@@ -76,6 +76,7 @@ def test_an_integer_factor_with_two_values_cannot_show_curvature(make):
         ({"alpha": "rotateable"}, "Did you mean 'rotatable'"),
         ({"alpha": 0}, "positive"),
         ({"alpha": np.nan}, "positive"),
+        ({"inscribed": "no"}, "True or False"),
         ({"center": -1}, "whole number"),
         ({"alpha": "spherical", "center": 0}, "Add a center"),
     ],
