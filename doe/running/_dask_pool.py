@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import uuid
 from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 import cloudpickle
 
 from doe._errors import InputError, warn
+from doe.running._dask_worker import Assignment, simulate_apart
 from doe.running._outcomes import Fault, Job, Run
-from doe.running._parcel import pack, simulate_parcel
+from doe.running._parcel import pack
 from doe.running._simulation import Reply
 
 _CONNECT_SECONDS = 10
@@ -24,6 +26,7 @@ class DaskPool:
 
     def __init__(self, job: Job, cluster: Any) -> None:
         parcel = pack(job, with_sources=True)
+        self._assignment = Assignment(uuid.uuid4().hex, job.timeout)
         self._own_client = isinstance(cluster, str)
         self._client = _connect(cluster) if self._own_client else cluster
         self._executor = self._client.get_executor(pure=False)
@@ -53,7 +56,7 @@ class DaskPool:
         if self._client.status != "running":
             raise _scheduler_lost()
         future: Future[Reply] = self._executor.submit(
-            simulate_parcel, self._parcel, cloudpickle.dumps(runs)
+            simulate_apart, self._assignment, self._parcel, cloudpickle.dumps(runs)
         )
         return future
 

@@ -13,7 +13,7 @@ from itertools import islice
 from doe._errors import warn
 from doe.running._options import ExecutorLike
 from doe.running._outcomes import Fault, Job, Outcome, Run
-from doe.running._parcel import CannotTravel
+from doe.running._parcel import CannotTravel, pack
 from doe.running._pool import ExecutorPool, Pool
 from doe.running._simulation import BATCH_SECONDS, Reply, Simulator
 
@@ -123,7 +123,7 @@ class Dispatcher:
         if self._executor is None:
             from doe.running._local_pool import LocalPool
 
-            self._pool = LocalPool(self._job, self._workers or _cores())
+            self._pool = LocalPool(pack(self._job), self._job.timeout, self._workers or _cores())
         elif isinstance(self._executor, Executor) and not hasattr(self._executor, "_client"):
             self._pool = ExecutorPool(self._job, self._executor, self._workers)
         else:

@@ -9,7 +9,7 @@ import importlib.util
 import logging
 import random
 import sys
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePath
 from types import FunctionType, MethodType, ModuleType
 from typing import Any
@@ -18,31 +18,34 @@ import numpy as np
 
 from doe.running._bytecode import read_code
 from doe.running._own_code import is_own_file, is_own_module
+from doe.running._state import ABSENT, State, variable
 
 # Digests by the name of a function or constant, so that a message can say what changed.
 Fingerprint = dict[str, str]
 
 # What these hold changes as they are used, and says nothing about the model.
 _STATEFUL = (Iterator, logging.Logger, random.Random, np.random.Generator, np.random.RandomState)
-_DEEPEST = 40
+_DEEPEST = 60
+WHOLE = "the model"
 
 
 def model_fingerprint(model: Any) -> Fingerprint:
-    # Which names are read and changed is known only after a walk, so walk until that settles.
-    read: set[str] = set()
-    changed: set[str] = set()
-    while True:
-        walk = _Walk(_package(model), frozenset(read), frozenset(changed))
-        whole = walk.describe(model)
-        if walk.read <= read and walk.changed <= changed:
-            parts = {name: _digest(sorted(texts)) for name, texts in walk.parts.items()}
-            return {**dict(sorted(parts.items())), "the model": _digest(whole)}
-        read |= walk.read
-        changed |= walk.changed
+    return _settled(model, _package(model), State())
 
 
 def value_fingerprint(value: Any) -> str:
-    return _digest(model_fingerprint(value))
+    """Nothing in a fixed value is taken for state."""
+    return _digest(_settled(value, None, None))
+
+
+def _settled(value: Any, package: str | None, state: State | None) -> Fingerprint:
+    """What is read and what is written are known only after a walk, so walk until that settles."""
+    read: set[str] = set()
+    while True:
+        known = len(read), len(state or ())
+        parts = _Walk(package, read, state).parts_of(value)
+        if known == (len(read), len(state or ())):
+            return parts
 
 
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
@@ -61,31 +64,52 @@ def _package(model: Any) -> str | None:
     return str(model.__module__).partition(".")[0] if isinstance(model, FunctionType) else None
 
 
-class _Walk:
-    """Describes values as nested tuples that are the same in every process."""
+def _name(value: FunctionType | type | ModuleType) -> str:
+    return value.__code__.co_name if isinstance(value, FunctionType) else value.__name__
 
-    def __init__(self, package: str | None, read: Set[str], changed: Set[str]) -> None:
-        self._package, self._read, self._changed = package, read, changed
-        self._visited: set[Any] = set()
-        self._inside: list[int] = []
-        self.parts: dict[str, set[str]] = {}
-        self.read: set[str] = set()
-        self.changed: set[str] = set()
+
+class _Walk:
+    """Describes values by texts that are the same in every process."""
+
+    def __init__(self, package: str | None, read: set[str], state: State | None) -> None:
+        self._package, self._read, self._state = package, read, state
+        self._parts: dict[str, set[str]] = {}
+        # By id, with the object itself so that the id stays its own.
+        self._seen: dict[int, tuple[Any, str]] = {}
+        self._postponed: list[Any] = []
+        self._depth = 0
+
+    def parts_of(self, model: Any) -> Fingerprint:
+        self._entry = getattr(model, "__func__", None)
+        whole = [self.describe(model)]
+        while self._postponed:
+            whole.append(self.describe(self._postponed.pop()))
+        parts = {name: _digest(sorted(texts)) for name, texts in sorted(self._parts.items())}
+        return parts | {WHOLE: _digest(whole)}
 
     def describe(self, value: Any) -> Any:
         if isinstance(value, np.generic):
             value = value.item()
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
             return int(value) if type(value) is float and value.is_integer() else value
+        if id(value) in self._seen:
+            return self._seen[id(value)][1]
+        if self._depth > _DEEPEST:
+            self._postponed.append(value)
+            return "postponed"
+        self._depth += 1
         if isinstance(value, FunctionType | type | ModuleType):
-            return self._definition(value)
-        if id(value) in self._inside or len(self._inside) > _DEEPEST:
-            return "..."
-        self._inside.append(id(value))
-        try:
-            return self._contents(value)
-        finally:
-            self._inside.pop()
+            self._seen[id(value)] = value, _name(value)
+            self._definition(value)
+        else:
+            self._seen[id(value)] = value, "itself"
+            self._seen[id(value)] = value, _digest(self._contents(value))
+        self._depth -= 1
+        return self._seen[id(value)][1]
+
+    def _inputs(self, owner: Any, entries: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:
+        state = self._state
+        return [entry for entry in entries if not (state and state.holds(owner, *entry))]
 
     def _contents(self, value: Any) -> Any:
         if isinstance(value, _STATEFUL):
@@ -95,7 +119,10 @@ class _Walk:
         if type(value) in (list, tuple):
             return [self.describe(item) for item in value]
         if type(value) is dict:
-            return [(self.describe(key), self.describe(item)) for key, item in value.items()]
+            return [
+                (self.describe(key), self.describe(item))
+                for key, item in self._inputs(value, value.items())
+            ]
         if isinstance(value, set | frozenset):
             return sorted(ascii(self.describe(item)) for item in value)
         if isinstance(value, np.ndarray):
@@ -115,8 +142,7 @@ class _Walk:
             return self.describe(attributes["__wrapped__"])
         opaque = isinstance(value, dict | list | tuple | enum.Enum)
         if attributes and not opaque and self._is_own(type(value).__module__):
-            inputs = sorted(name for name in attributes if f".{name}" not in self._changed)
-            return self.describe((type(value), {name: attributes[name] for name in inputs}))
+            return self.describe((type(value), self._inputs(value, sorted(attributes.items()))))
         try:
             reduced = value.__reduce_ex__(4)
         except Exception:
@@ -129,71 +155,58 @@ class _Walk:
     def _is_own(self, module: str) -> bool:
         return module.partition(".")[0] == self._package or is_own_module(module)
 
-    def _definition(self, value: FunctionType | type | ModuleType) -> str:
-        """Its name. If it is the user's own, what it holds goes into `parts`."""
-        if isinstance(value, ModuleType):
-            module = name = value.__name__
-        elif isinstance(value, FunctionType):
-            module, name = str(value.__globals__.get("__name__")), value.__code__.co_name
+    def _definition(self, value: FunctionType | type | ModuleType) -> None:
+        """If it is the user's own, what it holds goes into the parts."""
+        if isinstance(value, FunctionType):
+            module = value.__globals__.get("__name__")
         else:
-            module, name = value.__module__, value.__name__
-        if value in self._visited:
-            return name
-        self._visited.add(value)
-        inside, self._inside = self._inside, []
-        if not self._is_own(module):
+            module = value.__name__ if isinstance(value, ModuleType) else value.__module__
+        if not self._is_own(str(module)):
             self.describe(vars(value).get("__wrapped__"))
         elif isinstance(value, FunctionType):
             self._function(value)
         else:
-            self._namespace(name, value)
-        self._inside = inside
-        return name
+            self._namespace(value)
 
     def _function(self, function: FunctionType) -> None:
-        code = function.__code__
-        reading = read_code(code)
-        self.read |= reading.read
-        self.changed |= reading.changed
+        reading = read_code(function.__code__)
+        self._read |= reading.read
+        # A method that the model never calls, such as a setter, writes nothing in a run.
+        method = "." in function.__qualname__.rpartition("<locals>.")[2]
+        called = f".{function.__name__}" in self._read or function.__name__.startswith("__")
+        if self._state is not None and (called or not method or function is self._entry):
+            for write in reading.writes:
+                self._state.note(function, write)
         # Constants keep their type here: in code, 1 and 1.0 can behave differently.
         steps = [
             (step, sorted(map(repr, used)) if isinstance(used, frozenset) else used)
             for step, used in reading.steps
         ]
         defaults = function.__defaults__, sorted((function.__kwdefaults__ or {}).items())
-        self._note(code.co_name, (steps, self.describe(defaults)))
-        scope = dict(function.__globals__)
-        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-            try:
-                scope[name] = cell.cell_contents
-            except ValueError:
-                scope.pop(name, None)
-        for name in sorted(reading.read & scope.keys()):
-            self._variable(name, name, scope[name])
+        self._note(_name(function), (steps, self.describe(defaults)))
+        for name in sorted(reading.read):
+            owner, value = variable(function, name)
+            if value is not ABSENT and not name.startswith("__"):
+                for _ in self._inputs(owner, [(name, value)]):
+                    self._note(name, self.describe(value))
         for name in sorted(reading.imported):
             self._late_import(name)
 
-    def _namespace(self, owner: str, namespace: type | ModuleType) -> None:
-        """All of a class, and as much of a module as some code names."""
+    def _namespace(self, namespace: type | ModuleType) -> None:
+        """All that is public in a class, and as much of a module as some code names."""
+        is_class = isinstance(namespace, type)
         self.describe(getattr(namespace, "__bases__", None))
-        for name, value in sorted(vars(namespace).items()):
+        owner = namespace if is_class else vars(namespace)
+        for name, value in self._inputs(owner, sorted(vars(namespace).items())):
             if isinstance(value, property):
                 value = value.fget, value.fset
             elif isinstance(value, staticmethod | classmethod):
                 value = value.__func__
             elif isinstance(value, functools.cached_property):
                 value = value.func
-            method = isinstance(namespace, type) and isinstance(value, FunctionType)
-            if method or (f".{name}" in self._read and not name.startswith("__")):
-                self._variable(f"{owner}.{name}", f".{name}", value)
-
-    def _variable(self, label: str, name: str, value: Any) -> None:
-        if isinstance(value, FunctionType | type | ModuleType):
-            self._note(label, self._definition(value))
-        elif name.startswith("__"):
-            return
-        elif name not in self._changed or self._is_own(type(value).__module__):
-            self._note(label, self.describe(value))
+            named = f".{name}" in self._read and not name.startswith("__")
+            if named or (is_class and (isinstance(value, FunctionType) or name[0] != "_")):
+                self._note(f"{_name(namespace)}.{name}", self.describe(value))
 
     def _late_import(self, name: str) -> None:
         """A module that is imported inside a function may not be loaded yet, so take its file."""
@@ -210,4 +223,4 @@ class _Walk:
             self._note(name, Path(spec.origin).read_bytes().splitlines())
 
     def _note(self, label: str, description: object) -> None:
-        self.parts.setdefault(label, set()).add(_digest(description))
+        self._parts.setdefault(label, set()).add(_digest(description))

@@ -16,8 +16,8 @@ import cloudpickle
 import loky
 
 from doe.running import _local_worker
-from doe.running._outcomes import Fault, Job, Run
-from doe.running._parcel import CannotTravel, pack
+from doe.running._outcomes import Fault, Run
+from doe.running._parcel import CannotTravel
 from doe.running._simulation import Reply, timeout_fault
 
 _ONE_THREAD = dict.fromkeys(
@@ -30,12 +30,13 @@ _ONE_THREAD = dict.fromkeys(
 
 
 class _Worker:
-    def __init__(self, parcel: bytes) -> None:
+    def __init__(self, parcel: bytes, idle_seconds: float | None) -> None:
         handle, name = tempfile.mkstemp(prefix="desim-worker-")
         os.close(handle)
         self.last_words = Path(name)
         self.executor = loky.ProcessPoolExecutor(
             max_workers=1,
+            timeout=idle_seconds,
             context=loky.backend.get_context("loky"),
             initializer=_local_worker.start,
             initargs=(parcel, name, os.getpid()),
@@ -43,10 +44,10 @@ class _Worker:
         )
         self.loaded: Future[None] = self.executor.submit(_local_worker.load)
 
-    def submit(self, runs: Sequence[Run]) -> Future[Reply]:
+    def submit(self, runs: bytes) -> Future[Reply]:
         future: Future[Reply] = Future()
         try:
-            future = self.executor.submit(_local_worker.work, cloudpickle.dumps(runs))
+            future = self.executor.submit(_local_worker.work, runs)
         except BrokenExecutor as error:
             future.set_exception(error)
         return future
@@ -59,8 +60,16 @@ class _Worker:
 class LocalPool:
     """Up to `workers` processes, each started when there is first a batch for it."""
 
-    def __init__(self, job: Job, workers: int) -> None:
-        self._job, self._parcel, self._workers = job, pack(job), workers
+    def __init__(
+        self,
+        parcel: bytes,
+        timeout: float | None,
+        workers: int,
+        *,
+        idle_seconds: float | None = None,
+    ) -> None:
+        self._parcel, self._timeout, self._workers = parcel, timeout, workers
+        self._idle_seconds = idle_seconds
         self._idle: list[_Worker] = []
         self._busy: dict[Future[Reply], _Worker] = {}
 
@@ -68,7 +77,10 @@ class LocalPool:
         return self._workers
 
     def submit(self, runs: Sequence[Run]) -> Future[Reply]:
-        worker = self._idle.pop() if self._idle else _Worker(self._parcel)
+        return self.submit_pickled(cloudpickle.dumps(runs))
+
+    def submit_pickled(self, runs: bytes) -> Future[Reply]:
+        worker = self._idle.pop() if self._idle else _Worker(self._parcel, self._idle_seconds)
         future = worker.submit(runs)
         self._busy[future] = worker
         return future
@@ -90,7 +102,7 @@ class LocalPool:
                 'experiment on import? Put that under if __name__ == "__main__":.'
             ) from error
         if stack.startswith("Timeout"):
-            return timeout_fault(self._job, stack)
+            return timeout_fault(self._timeout, stack)
         _, _, codes = str(error).partition("exit codes of the workers are {")
         how = f" with {codes.partition('}')[0]}" if codes else ""
         return Fault("crash", f"The run ended its worker process{how}.", stack)

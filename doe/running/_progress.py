@@ -5,11 +5,13 @@ from __future__ import annotations
 import sys
 import threading
 import time
+from collections import deque
 from datetime import timedelta
 from typing import Any, Protocol
 
 _QUIET_SECONDS = 0.5
 _REFRESH_SECONDS = 0.25
+_MARKS = 60
 
 
 class _Bar(Protocol):
@@ -24,14 +26,14 @@ class Progress:
     def __init__(self, wanted: bool | None) -> None:
         self.done = self.failed = self._total = 0
         self._wanted = wanted
-        self._start = time.monotonic()
+        self._marks: deque[tuple[float, int]] = deque(maxlen=_MARKS)
         self._closing = threading.Event()
         self._thread: threading.Thread | None = None
 
     def expect(self, runs: int) -> None:
         self._total += runs
         if self._thread is None and self._wanted is not False and (bar := self._choose_bar()):
-            self._start = time.monotonic()
+            self._marks.append((time.monotonic(), 0))
             self._thread = threading.Thread(target=self._show, args=(bar,), daemon=True)
             self._thread.start()
 
@@ -61,8 +63,13 @@ class Progress:
         text = f"{done:,} of {total:,} runs"
         if self.failed:
             text += f", {self.failed:,} failed"
-        if 0 < done < total:
-            left = (time.monotonic() - self._start) * (total - done) / done
+        # The pace is that of late, so that a slow start is soon forgotten.
+        now = time.monotonic()
+        if done > self._marks[-1][1]:
+            self._marks.append((now, done))
+        (then, before), (latest, _) = self._marks[0], self._marks[-1]
+        if before < done < total:
+            left = (latest - then) * (total - done) / (done - before)
             text += f", {timedelta(seconds=round(left))} left"
         return text
 

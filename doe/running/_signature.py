@@ -16,6 +16,8 @@ from doe.running._options import Model
 
 OWN_COLUMNS = ("point", "replication", "antithetic")
 
+_NUMBERS = ("int", "float")
+_NUMERAL = re.compile(r"\s*[-+]?[\d.,]+\s*")
 _Parameter = inspect.Parameter
 _POSITIONAL = (_Parameter.POSITIONAL_ONLY, _Parameter.POSITIONAL_OR_KEYWORD)
 _NAMED = (_Parameter.POSITIONAL_OR_KEYWORD, _Parameter.KEYWORD_ONLY)
@@ -87,9 +89,12 @@ class Signature:
         if name not in self._named:
             return value
         declared = self._declared[name]
-        if declared and isinstance(value, str):
+        kind = declared or type(self._named[name].default).__name__
+        if isinstance(value, str) and (
+            declared or (kind in _NUMBERS and _NUMERAL.fullmatch(value))
+        ):
             raise ModelError(
-                f"{self.name} takes {name} as {declared}, and {value!r} is text. Give a number."
+                f"{self.name} takes {name} as {kind}, and {value!r} is text. Give a number."
             )
         if isinstance(value, bool) or not isinstance(value, Real):
             return value
@@ -101,7 +106,6 @@ class Signature:
                 f"{self.name} takes {name} as int, and {float(value):g} is not whole. Use whole "
                 "values; doe.Factor(low, high, integer=True) makes a design round them."
             )
-        kind = declared or type(self._named[name].default).__name__
         if kind == "int" and whole:
             return math.floor(value)
         return float(value) if declared == "float" and isinstance(value, int) else value

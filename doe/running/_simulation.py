@@ -58,7 +58,7 @@ class Simulator:
         except BadResponses as error:
             return Fault("mistake", str(error))
         except Overdue as error:
-            return timeout_fault(self._job, _traceback(error))
+            return timeout_fault(self._job.timeout, _traceback(error))
         except (Exception, SystemExit) as error:
             message = f"{type(error).__name__}: {error}".strip()
             kind: FaultKind = "mistake" if _is_rejected_value(error, self._job, run) else "error"
@@ -93,8 +93,8 @@ def simulate_batch(job: Job, runs: Iterable[Run]) -> Reply:
         return outcomes, time.perf_counter() - start
 
 
-def timeout_fault(job: Job, where: str) -> Fault:
-    return Fault("timeout", f"The run passed its timeout of {job.timeout:g} s.", where)
+def timeout_fault(timeout: float | None, where: str) -> Fault:
+    return Fault("timeout", f"The run passed its timeout of {timeout:g} s.", where)
 
 
 @functools.lru_cache(maxsize=1)

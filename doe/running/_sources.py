@@ -17,10 +17,6 @@ from doe.running._own_code import add_to_path, is_own_file, is_own_module
 # By the folder on `sys.path` that holds them, and then by their path inside it.
 Sources = dict[str, dict[str, bytes]]
 
-# What the last job put on a worker's `sys.path`, and the top-level names that came with it.
-_added_folders: list[str] = []
-_added_names: set[str] = set()
-
 
 def gather_sources(pickled: bytes) -> Sources:
     """The user's modules that a pickle names, those that these import, and so on."""
@@ -68,7 +64,6 @@ def _imports(source: bytes) -> set[str]:
 
 def install_sources(sources: Sources) -> None:
     """Files that this machine has too are used in place, where the data beside them is."""
-    _forget_last_job()
     for root, files in sources.items():
         folder = Path(root)
         if not all(_holds(folder / relative, source) for relative, source in files.items()):
@@ -78,8 +73,6 @@ def install_sources(sources: Sources) -> None:
                 (folder / relative).parent.mkdir(parents=True, exist_ok=True)
                 (folder / relative).write_bytes(source)
         add_to_path(folder)
-        _added_folders.append(str(folder))
-        _added_names.update(Path(relative).parts[0].removesuffix(".py") for relative in files)
     sys.dont_write_bytecode = True
 
 
@@ -88,13 +81,3 @@ def _holds(file: Path, source: bytes) -> bool:
         return file.read_bytes() == source
     except OSError:
         return False
-
-
-def _forget_last_job() -> None:
-    """A cluster outlives an experiment, and the next one may bring an edited model."""
-    for name in [name for name in sys.modules if name.partition(".")[0] in _added_names]:
-        del sys.modules[name]
-    for folder in _added_folders:
-        sys.path.remove(folder)
-    _added_folders.clear()
-    _added_names.clear()

@@ -12,7 +12,13 @@ from typing import Any
 from doe._errors import listing, warn
 from doe.designs._storage import design_to_json
 from doe.running._database import Database, StoreError, checked_path
-from doe.running._fingerprint import Fingerprint, differences, model_fingerprint, value_fingerprint
+from doe.running._fingerprint import (
+    WHOLE,
+    Fingerprint,
+    differences,
+    model_fingerprint,
+    value_fingerprint,
+)
 from doe.running._options import Model, StorePath
 from doe.running._outcomes import Fault, Outcome, Success
 from doe.running._plan import Plan, Settings
@@ -169,7 +175,7 @@ def _changes(
 ) -> str:
     changes = differences(_comparable(old), _comparable(settings))
     if parts := differences(old_model, model):
-        named = listing([part for part in parts if part != "the model"], most=4)
+        named = listing([part for part in parts if part != WHOLE], most=4)
         changes.insert(0, f"the model ({named})" if named else "the model")
     return listing(changes)
 

@@ -5,13 +5,14 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from doe._errors import InputError
+from doe._errors import InputError, warn
 from doe._tables._decoding import decode_text
 
 MOST_BYTES = 10_000_000
 
 # What people type by habit or paste from a word processor, and how to mend it.
 _HINTS = (
+    (r"^\s*```", "Remove the lines with ```, which are no part of the file."),
     (r"[“”‘’„]", 'Use straight quotes (") in place of curly ones.'),
     (r"[\u00a0\u200b\u202f\u2212\u2013]", "Retype it: it holds a look-alike of a space or minus."),
     (r'=\s*"[^"]*\\', "Write paths with /, or put them in single quotes."),
@@ -41,6 +42,9 @@ def read_toml(path: Path) -> dict[str, Any]:
             "Put long lists of scenarios in a CSV file."
         )
     text = decode_text(raw, path)
+    # Zero bytes mark UTF-16. A code page leaves no mark, so it is a guess.
+    if b"\0" not in raw and "\ufffd" in raw.decode("utf-8", "replace"):
+        warn(f"{path} was read as Windows-1252. If its letters come out wrong, save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -28,7 +28,7 @@ def model(env, a, b):
 """
 
 CLIENT = """
-import sys, doe, distributed, shop
+import os, sys, doe, distributed, shop
 from doe.running import _parcel
 
 # As on a machine that does not see these files.
@@ -40,6 +40,8 @@ expected = doe.run(shop.model, design, 5, workers=1).table
 with distributed.Client(sys.argv[1]) as client:
     for executor in (client, client.get_executor()):
         print(doe.run(shop.model, design, 5, executor=executor).table.equals(expected))
+    crashing = lambda env, a, b: os._exit(1) if a + b == 2 else a
+    print([each.kind for each in doe.run(crashing, design, 1, executor=client).failures])
     print(client.status)
 """
 
@@ -69,7 +71,7 @@ def cluster(tmp_path_factory):
         for name in ("first", "second"):
             dask(folder / name, "worker", "--no-nanny", "--nthreads", "1")
         wait_for(lambda: logged("first", "Registered to") and logged("second", "Registered to"))
-        yield json.loads(file.read_text())["address"], folder, processes[1]
+        yield json.loads(file.read_text())["address"], folder, processes
     finally:
         for process in processes:
             process.kill()
@@ -87,7 +89,7 @@ def write_project(folder, weight):
 def test_the_command_survives_the_death_of_a_worker_with_the_same_numbers(
     cluster, tmp_path, monkeypatch
 ):
-    address, folder, first_worker = cluster
+    address, folder, processes = cluster
     write_project(tmp_path, weight=2)
     command = ["run", "shop.py:model", "--factor", "a=0,1", "--factor", "b=0,1"]
     for name in ("first", "second"):
@@ -96,7 +98,7 @@ def test_the_command_survives_the_death_of_a_worker_with_the_same_numbers(
     try:
         busy = [folder / name / "busy" for name in ("first", "second")]
         wait_for(lambda: process.poll() is not None or all(file.exists() for file in busy))
-        first_worker.kill()
+        processes[1].kill()
     finally:
         (folder / "second/hold").unlink()
         finish(process)
@@ -110,7 +112,12 @@ def test_the_command_survives_the_death_of_a_worker_with_the_same_numbers(
 def test_a_client_works_and_an_edited_model_travels_with_its_neighbours(cluster, tmp_path):
     write_project(tmp_path, weight=3)
     (tmp_path / "client.py").write_text(CLIENT)
-    assert finish(start(tmp_path, GUARD, "client.py", cluster[0])) == "True\nTrue\nrunning\n"
+    assert finish(start(tmp_path, GUARD, "client.py", cluster[0])).split() == [
+        "True",
+        "True",
+        "['crash']",
+        "running",
+    ]
 
 
 def test_an_address_where_nobody_listens_is_a_clear_error(tmp_path):
@@ -124,3 +131,23 @@ def test_an_address_where_nobody_listens_is_a_clear_error(tmp_path):
             "except doe.InputError as error: print(error)"
         )
         assert "No Dask scheduler answers" in finish(start(tmp_path, GUARD, "lost.py"))
+
+
+def test_a_lost_scheduler_ends_the_command_with_a_message(cluster, tmp_path):
+    """It ends the cluster, so it comes last."""
+    address, folder, processes = cluster
+    write_project(tmp_path, weight=4)
+    marks = [folder / name / "busy" for name in ("first", "second")]
+    for mark in marks:
+        mark.unlink(missing_ok=True)
+        mark.with_name("hold").touch()
+    command = ["run", "shop.py", "--factor", "a=0,1", "--fixed", "b=1", "--dask", address]
+    process = start(tmp_path, GUARD, "doe.cli", *command)
+    try:
+        wait_for(lambda: process.poll() is not None or any(mark.exists() for mark in marks))
+        processes[0].kill()
+        _, errors = process.communicate(timeout=100)
+    finally:
+        process.kill()
+    assert process.returncode == 2, errors
+    assert "Error: The connection to the Dask scheduler is lost" in errors

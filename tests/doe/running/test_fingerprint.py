@@ -17,12 +17,14 @@ import collections, dataclasses, functools, itertools, random
 
 RATE = 0.5
 TIMES = {"cut": [1, 2]}
+PARAMS = {"gap": 4}
 UNUSED = 1
 calls, log, tally, ids = 0, [], collections.Counter(), itertools.count()
 
 class g:
     beds = 3
     made = 0
+    admitted = []
 
 @dataclasses.dataclass
 class Patient:
@@ -41,9 +43,15 @@ class Ward:
 
     def admit(self):
         self.visits += 1
+        self.beds = g.beds
+        g.admitted.append(self.visits)
         return self.size
 
-WARD = Ward(12)
+    def resize(self, size):
+        self.size = size
+
+ward = Ward(1)
+ward.resize(12)
 
 @functools.cache
 def price(kind):
@@ -59,7 +67,8 @@ def make(scale):
         log.append(next(ids))
         seen.append(env)
         tally["runs"] += 1
-        total = round(RATE, ndigits=3) + g.beds + Patient().dose + WARD.admit()
+        PARAMS["extra"] = extra
+        total = round(RATE, ndigits=3) + g.beds + Patient().dose + ward.admit()
         return scale * (total + sum(TIMES["cut"]) + price("cut") + extra)
 
     return model
@@ -84,10 +93,11 @@ def notebook(monkeypatch):
     [
         ("RATE = 0.5", "RATE = 0.6", "RATE"),
         ("[1, 2]", "[1, 3]", "TIMES"),
+        ('"gap": 4', '"gap": 5', "PARAMS"),
+        ("ward.resize(12)", "ward.resize(13)", "ward"),
         ("beds = 3", "beds = 4", "g.beds"),
         ("float = 70", "float = 71", "Patient.weight"),
         ("weight * 2", "weight * 3", "dose"),
-        ("Ward(12)", "Ward(13)", "WARD"),
         ("return 40", "return 41", "price"),
         ('"dye"', '"dry"', "price"),
         ("make(100)", "make(101)", "scale"),
@@ -166,3 +176,22 @@ def test_a_value_that_holds_itself_or_a_file_has_a_fingerprint():
         loop = [file]
         loop.append(loop)
         assert value_fingerprint(loop) != value_fingerprint([file])
+
+
+class Station:
+    def __init__(self, speed):
+        self.speed, self.neighbours = speed, []
+
+    def tune(self, speed):
+        self.speed = speed
+
+
+@pytest.mark.parametrize("links", [1, 10])
+def test_a_change_deep_in_a_network_of_objects_is_seen(links):
+    stations = [Station(1) for _ in range(500)]
+    for place, station in enumerate(stations):
+        station.neighbours = [stations[(place + step + 1) % 500] for step in range(links)]
+    before = value_fingerprint(stations[0])
+    assert value_fingerprint(stations[0]) == before
+    stations[-1].tune(2)
+    assert value_fingerprint(stations[0]) != before

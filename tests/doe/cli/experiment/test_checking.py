@@ -26,6 +26,8 @@ GOOD = MODEL + FACTORS
         (GOOD + "c = [[0, 1]]", "levels of factor c"),
         (GOOD + "c = { low = 0, hihg = 1 }", "Did you mean 'high'?"),
         (GOOD + "c = { low = 0, high = 1, log = true }", "Factor 'c': A log factor"),
+        (GOOD + '[fixed]\nc = "0,5"', "'0,5' is text"),
+        ("```toml\n" + GOOD + "```", "Remove the lines"),
         (GOOD + "staf = [1, 2]", "Did you mean 'staff'?"),
         (GOOD + "staff = [1, 2.5]", "2.5 is not whole"),
         (GOOD + '[design]\nkind = "latin"', "Unknown design 'latin'"),
@@ -87,7 +89,9 @@ def test_a_file_from_any_editor_reads_the_same(encoding, desim):
     text = 'title = "Café"\nreplications = 2\n' + GOOD + '[fit]\nresponse = "y"\n'
     clean = desim(toml=text).out
     assert clean.startswith("Café")
-    assert desim(toml=text.replace("\n", "\r\n").encode(encoding)).out == clean
+    saved = desim(toml=text.replace("\n", "\r\n").encode(encoding))
+    assert saved.out == clean
+    assert ("read as Windows-1252" in saved.err) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
