@@ -15,3 +15,8 @@ def report(title: str, *sections: Section) -> Report:
         findings=[block for block in blocks if isinstance(block, Verdict)],
         evidence=[block for block in blocks if not isinstance(block, Verdict)],
     )
+
+
+def first_stage(replications: int | None) -> int:
+    """The runs that a sequential procedure starts with. Fewer than 10 only make it run longer."""
+    return max(replications or 0, 10)

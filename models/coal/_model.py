@@ -88,7 +88,7 @@ def model(
     Table 3 of Kleijnen (1995) at this `step`, which is part of the model: change both or neither.
 
     A face breaks down `breakdown_rate` times an hour, and what it would have given is lost.
-    A `trace` list gets a row for each face in each step.
+    A `trace` list gets a row for each face at the end of each step.
     """
     check_choice("policy", policy, POLICIES)
     check_not_negative(belt_capacity=belt_capacity, discharge_rate=discharge_rate)
@@ -136,8 +136,10 @@ def model(
                 potential += offered
                 lost += missed
                 if trace is not None:
-                    flows = {"cut": offered - missed, "lost": missed, "sent": sent[face]}
-                    trace.append({"hour": env.now, "face": face + 1, "level": levels[face]} | flows)
+                    after = {"hour": env.now + step, "face": face + 1, "level": levels[face]}
+                    trace.append(
+                        after | {"cut": offered - missed, "lost": missed, "sent": sent[face]}
+                    )
             yield env.timeout(step)
 
     env.process(clearance())

@@ -71,5 +71,5 @@ def frontier(optima: pd.DataFrame) -> Figure:
         ax.plot(point["belt_capacity"], point["bunker_capacity"], marker, label=name)
     ax.set(xlabel="Belt capacity (tons an hour)", ylabel="Bunker capacity (tons)")
     ax.set(xlim=(2400, 3500), ylim=(400, top))
-    ax.legend(frameon=False, loc="upper right")
+    ax.legend(loc="upper right", framealpha=1)
     return figure

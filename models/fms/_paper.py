@@ -88,8 +88,8 @@ def metamodel_checks(fits: dict[str, doe.Fit]) -> pd.DataFrame:
         errors = 100 * (1 - fit.cross_validate().table["ratio"])
         p_values = deletions(fit, "p_value").drop(columns="Intercept")
         rows[name] = {
-            "lowest error": errors.min(),
-            "highest error": errors.max(),
+            "lowest ours": errors.min(),
+            "highest ours": errors.max(),
             "R²": fit.r2,
             "effects stable": bool((p_values < ALPHA).all(axis=None)),
         }
@@ -98,7 +98,7 @@ def metamodel_checks(fits: dict[str, doe.Fit]) -> pd.DataFrame:
 
 def conclusion(checks: pd.DataFrame, data: str) -> Section:
     first, second = checks.to_dict("records")
-    worst = checks[["lowest error", "highest error"]].abs().max(axis=1)
+    worst = checks[["lowest ours", "highest ours"]].abs().max(axis=1)
     words = {True: "accepted", False: "rejected"}
     yield finding(
         second["effects stable"] and not first["effects stable"] and worst.is_monotonic_decreasing,

@@ -11,7 +11,7 @@ import doe
 from doe.report import Heading, Plot, Report, Table, Text
 
 from .._published import finding, read_table, side_by_side
-from .._sections import Section, report
+from .._sections import Section, first_stage, report
 from . import _paper
 from ._model import model
 from ._paper import METAMODELS, RANGES, short
@@ -36,7 +36,7 @@ def study(*, seed: int = 0, replications: int | None = None, workers: int | None
         _paper.metamodels(),
         reconstruction(workers),
         smallest_mixes(mixes),
-        best_mix(smallest(mixes, VOLUMES[-1]), seed, replications or 10, workers),
+        best_mix(smallest(mixes, VOLUMES[-1]), seed, first_stage(replications), workers),
     )
 
 

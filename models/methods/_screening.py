@@ -64,8 +64,8 @@ def queueing_network(seed: int, replications: int, workers: int | None) -> Secti
         "The paper screens a deterministic greenhouse model, which is not published, and finds 15 "
         "of 281 factors in 77 runs (154 with mirror runs). Our stand-in is a random network of 70 "
         "stations, all of it assumed. Fifteen of its factors add two minutes to a visit, and the "
-        "others change by 0.2%. It is random, so each combination is run several times. A "
-        f"Plackett-Burman design would need {len(doe.plackett_burman(factors))} combinations."
+        "others change by 0.2%. It is random, so each combination is run at least "
+        f"{replications} times. A classical design would need more combinations than factors."
     )
     yield Table(
         effects.assign(planted=effects.index.isin(PLANTED)),

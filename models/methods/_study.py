@@ -2,7 +2,7 @@
 
 from doe.report import Report
 
-from .._sections import report
+from .._sections import first_stage, report
 from . import _screening, _steel_tubes, _validation
 
 
@@ -11,7 +11,7 @@ def study(*, seed: int = 0, replications: int | None = None, workers: int | None
     return report(
         "Screening, steepest ascent and validation (Kleijnen 1997)",
         _screening.academic_example(workers),
-        _screening.queueing_network(seed, replications or 5, workers),
+        _screening.queueing_network(seed, first_stage(replications), workers),
         _steel_tubes.steel_tubes(),
         _validation.composite_designs(),
         _validation.expected_signs(seed, replications or 20, workers),

@@ -15,7 +15,7 @@ from ._traced_queue import traced_queue
 
 # More arrivals lengthen the wait, faster service shortens it, and does so more when it is busy.
 SIGNS = {"arrival_rate": "+", "service_rate": "-", "arrival_rate:service_rate": "-"}
-TRIALS, DAYS, ALPHA = 1000, 10, 0.05
+DAYS, ALPHA = 10, 0.05
 
 
 def composite_designs() -> Section:
@@ -65,37 +65,46 @@ def expected_signs(seed: int, replications: int, workers: int | None) -> Section
     )
 
 
-def trace_driven(seed: int, workers: int | None) -> Section:
-    errors = {"valid": 1, "service 10% slow": 1.1}
-    design = doe.scenarios([{"error": error} for error in errors.values()])
-    runs = doe.run(traced_queue, design, TRIALS * DAYS, seed=seed, workers=workers).table
+def rejections(error: float, trials: int, seed: int, workers: int | None) -> dict[str, float]:
+    """The share of trials in which each test rejects a model whose service is `error` times off."""
+    runs = doe.run(
+        traced_queue, doe.scenarios({"error": error}), trials * DAYS, seed=seed, workers=workers
+    )
+    # The tests assume normality. Mean times are skewed, and their reciprocals hardly are.
+    samples = 1 / runs.table[["real", "simulated"]].to_numpy().reshape(trials, DAYS, 2)
     tests = {
         "sum and difference": doe.output.sum_difference_test,
         "naive regression": doe.output.naive_regression_test,
     }
-    rejected = pd.DataFrame(index=list(tests), columns=list(errors), dtype=float)
-    for name, error in errors.items():
-        trials = runs.loc[runs["error"] == error, ["real", "simulated"]].to_numpy()
-        for method, test in tests.items():
-            outcomes = [
-                test(*days.T, alpha=ALPHA).rejected for days in trials.reshape(TRIALS, DAYS, 2)
-            ]
-            rejected.loc[method, name] = sum(outcomes) / TRIALS
-    sound, naive = rejected["valid"]
-    margin = 3 * math.sqrt(ALPHA * (1 - ALPHA) / TRIALS)
+    return {
+        name: sum(test(*days.T, alpha=ALPHA).rejected for days in samples) / trials
+        for name, test in tests.items()
+    }
+
+
+def trace_driven(seed: int, workers: int | None) -> Section:
+    trials = 1000
+    valid = rejections(1, trials, seed, workers)
+    slow = rejections(1.1, trials // 5, seed, workers)
+    sound, naive = valid.values()
+    margin = 3 * math.sqrt(ALPHA * (1 - ALPHA) / trials)
 
     yield finding(
         abs(sound - ALPHA) <= margin < naive - ALPHA,
         f"At the {ALPHA:.0%} level, the sum-and-difference test rejects a valid trace-driven model "
-        f"in {sound:.1%} of {TRIALS} trials, and the naive regression in {naive:.1%}.",
+        f"in {sound:.1%} of {trials} trials, and the naive regression in {naive:.1%}.",
     )
     yield Heading("Trace-driven validation, on our queue")
     yield Text(
         f'In each trial a "real" queue and its simulation get the same arrivals on {DAYS} days, '
         "with service times of their own. The naive test regresses simulated on real and asks for "
         "a slope of 1, which even a valid model lacks unless the two are perfectly correlated. "
-        "The paper's test regresses their difference on their sum."
+        "The paper's test regresses their difference on their sum. Both are applied to the "
+        "reciprocal of each day's mean time in the system, which is close to normal."
     )
     yield Table(
-        100 * rejected, "Percent of trials that reject the model", key="trace_driven", decimals=1
+        100 * pd.DataFrame({"valid model": valid, "service 10% slow": slow}),
+        f"Percent of trials that reject the model ({trials} and {trials // 5} trials)",
+        key="trace_driven",
+        decimals=1,
     )

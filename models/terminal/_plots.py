@@ -14,7 +14,7 @@ from ._model import model
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MARKS = {"stack_mean": "mean", "stack_q90": "90%", "stack_q95": "95%", "stack_max": "maximum"}
+MARKS = {"stack_mean": "mean", "stack_q90": "90%", "stack_q95": "95%", "stack_max": "max"}
 
 
 def stack_over_time(seed: int) -> Figure:

@@ -57,7 +57,7 @@ def validation(first: doe.Results, extra: doe.Results) -> Section:
     yield finding(
         p_value >= 0.05,
         f"The paper's metamodel {'passes' if p_value >= 0.05 else 'fails'} the lack-of-fit test on "
-        f"our 26 points (p = {p_value:.2g}); on the paper's it passed. It predicts the 10 new "
+        f"our 26 points (p = {p_value:.2g}); in the paper it passes. It predicts the 10 new "
         f"points to within {worst['OLS']:.0%} by OLS and {worst['WLS']:.0%} by WLS. With ship size "
         f"× throughput × size distribution added, p = {mended.lack_of_fit().p_value:.2g}.",
     )

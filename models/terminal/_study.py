@@ -135,9 +135,9 @@ def inverse_question(runs: doe.Results, run: Run) -> Section:
 
     yield finding(
         abs(mean["error %"]) <= 5,
-        f"By the metamodel, a mean stack of {YARD} takes {round(mean['throughput'], -3):,.0f} "
-        f"containers a year; simulating that gives {mean['simulated stack']:.0f}. To stay under "
-        f"{YARD} for 95% of the time it takes {round(quantile['throughput'], -3):,.0f}; "
+        f"By the metamodel, a mean stack of {YARD} allows {round(mean['throughput'], -3):,.0f} "
+        f"containers a year; simulating that gives {mean['simulated stack']:.0f}. A 95% quantile "
+        f"of {YARD} allows {round(quantile['throughput'], -3):,.0f}; "
         f"simulating that gives {quantile['simulated stack']:.0f}.",
     )
     yield Heading("Our model: the inverse question")

@@ -33,5 +33,5 @@ def test_the_network_refuses_a_bad_factor(factors, message):
 
 def test_the_traced_queues_have_the_times_of_an_m_m_1_queue():
     day = methods.traced_queue(desim.Environment(), load=0.5, error=1.2, customers=400_000)
-    assert np.exp(day["real"]) == pytest.approx(0.5 / (1 - 0.5), rel=0.03)
-    assert np.exp(day["simulated"]) == pytest.approx(0.6 / (1 - 0.6), rel=0.03)
+    assert day["real"] == pytest.approx(0.5 / (1 - 0.5), rel=0.03)
+    assert day["simulated"] == pytest.approx(0.6 / (1 - 0.6), rel=0.03)

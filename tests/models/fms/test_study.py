@@ -1,0 +1,44 @@
+import pytest
+
+from desim_models.fms._study import study
+from tests.models.reports import check_it_reads_well, tables
+
+
+@pytest.fixture(scope="module")
+def report():
+    return study(workers=1)
+
+
+@pytest.fixture
+def table(report):
+    return tables(report.evidence)
+
+
+def test_every_finding_holds(report):
+    assert [finding.status for finding in report.findings] == ["good"] * 5
+    check_it_reads_well(report)
+
+
+def test_tables_10_to_12_come_from_the_recovered_data(table):
+    variances = [0.5, 0.5, 1, 0.5, 20.625, 0.5, 0.5, 0.5, 0.125, 19.625]
+    assert list(table["variances"]["ours"]) == pytest.approx(variances)
+    assert (table["first_order"]["largest difference"].drop("none") < 1).all()
+    assert list(table["interaction"]["largest difference"]) == pytest.approx([0] * 9, abs=1e-6)
+    checks = table["paper_checks"].round()
+    assert list(checks["lowest ours"]) == [-38, -16]
+    assert list(checks["highest ours"]) == [33, 14]
+
+
+@pytest.mark.parametrize("key", ["paper_checks", "model_checks"])
+def test_only_the_metamodel_with_the_interaction_is_stable(table, key):
+    assert list(table[key]["effects stable"]) == [False, True]
+
+
+def test_the_smallest_mixes_have_just_enough_machines_for_the_work(table):
+    assert len(table["mixes"]) == 24
+    # A pallet of 16 parts takes 216 minutes of work, and a machine has 4320 minutes.
+    smallest = table["smallest"].set_index("volume")["machines"]
+    assert smallest[3400] == 11
+    assert (smallest >= smallest.index / 16 * 216 / 4320).all()
+    assert len(table["selection"]) == 7
+    assert table["selection"]["contender"].sum() == 1
