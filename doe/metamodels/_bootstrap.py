@@ -44,11 +44,8 @@ def bootstrap(
 
 def _resampler(regression: Regression, view: View) -> Resampler:
     units, observations = regression.estimate.units, regression.observations
-    if regression.method in ("wls", "gls"):
-        raise FitError(
-            f"The bootstrap does not serve method={regression.method!r}. "
-            "Fit with method='jackknife' or 'auto'."
-        )
+    if regression.method in ("wls", "gls") or (regression.method == "jackknife" and units is None):
+        raise FitError("The bootstrap cannot resample this weighted fit. Fit with method='auto'.")
     if regression.method == "ols":
         return partial(_of_residuals, regression, view)
     if observations.unit_counts.min() < _FEWEST_UNITS:

@@ -11,7 +11,9 @@ import pandas as pd
 from doe._document import Block, Displayable, Table, Text
 from doe._errors import FitError
 from doe.metamodels._arrays import Array, t_quantile
-from doe.metamodels._regression import Regression
+from doe.metamodels._observations import observe
+from doe.metamodels._regression import Regression, regress
+from doe.metamodels._runs import group_rows
 
 _POWERS = np.linspace(-3, 3, 25)
 _FAMILIAR = {
@@ -47,6 +49,7 @@ class BoxCox(Displayable):
 
 
 def box_cox(regression: Regression, confidence: float) -> BoxCox:
+    regression = _without_repeats(regression)
     runs = regression.observations.runs
     name = runs.response.columns[0]
     if len(runs.response.columns) > 1 or not runs.raw.min() > 0:
@@ -67,6 +70,17 @@ def box_cox(regression: Regression, confidence: float) -> BoxCox:
     likelihood = -len(logs) / 2 * np.log(np.maximum(squares, 1e-300) / len(logs))
     profile = pd.Series(likelihood, pd.Index(_POWERS, name="power"))
     return BoxCox(power, low, high, _FAMILIAR[chosen].format(quoted), profile)
+
+
+def _without_repeats(regression: Regression) -> Regression:
+    """A repeated point has fresh random numbers, so it does not share its replication's noise."""
+    observations = regression.observations
+    if not observations.shared:
+        return regression
+    _, first = group_rows([observations.point_of_run, observations.runs.replications])
+    if len(first) == len(observations.point_of_run):
+        return regression
+    return regress(observe(observations.runs.take(first)), regression.basis, "auto")
 
 
 def _least_with_interval(

@@ -145,18 +145,42 @@ def _jackknife(observations: Observations, weighted: LeastSquares) -> Estimate:
     total = (deviations**2).sum(axis=0)
     squares = total - deviations**2 * counts / left
     squares[squares < 1e-12 * total] = 0
+    weights = np.array([_weights(observations, row) for row in squares / (left - 1) / left])
+    if not observations.shared and not present.all():
+        return _jackknife_by_point(
+            observations, weighted, np.where(present, means, np.nan), weights
+        )
     deleted = [
-        least_squares(weighted.matrix, _weights(observations, variances)).solve(row)
-        for row, variances in zip(means, squares / (left - 1) / left, strict=True)
+        least_squares(weighted.matrix, row_weights).solve(row)
+        for row, row_weights in zip(means, weights, strict=True)
     ]
     whole = weighted.solve(observations.means)
     return _of_units(observations, weighted, whole + (len(cells) - 1) * (whole - np.array(deleted)))
+
+
+def _jackknife_by_point(
+    observations: Observations, weighted: LeastSquares, means: Array, weights: Array
+) -> Estimate:
+    """Unequal counts have no j-th replication to delete, so runs are deleted one at a time.
+
+    `means` and `weights` are a point's without one run. That moves the estimate as if only the
+    point's mean had shifted, by an amount that the Sherman-Morrison formula gives.
+    """
+    residuals, counts = weighted.residuals(observations.means), observations.counts
+    ratios = weights / weighted.weights
+    shifts = ratios * (means - observations.means + residuals) - residuals
+    shifts /= 1 + (ratios - 1) * weighted.leverages
+    estimate = _sandwich(observations, weighted, (counts - 1) * np.nanvar(shifts, axis=0))
+    unbiased = observations.means - (counts - 1) * np.nanmean(shifts, axis=0)
+    return replace(estimate, coefficients=weighted.solve(unbiased))
 
 
 def _gls(observations: Observations, ordinary: LeastSquares) -> Estimate:
     """Rao's (1967) exact form: covariance × (m − 1 + T²)/ν, with t on ν = m − 1 − (n − q)."""
     units, (points, effects) = observations.unit_means, ordinary.matrix.shape
     fewest = int(observations.unit_counts.min())
+    if fewest < len(units):
+        raise FitError("method='gls' needs the same replications at every point. Use 'auto'.")
     if fewest <= points:
         raise FitError(
             f"The covariance of {points} points is singular with {fewest} independent "

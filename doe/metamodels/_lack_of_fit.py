@@ -8,7 +8,7 @@ from scipy import linalg
 
 from doe._document import Block, Displayable, Table, Verdict
 from doe._errors import FitError
-from doe.metamodels._arrays import f_p_value
+from doe.metamodels._arrays import Array, f_p_value
 from doe.metamodels._cross_validation import cross_validate
 from doe.metamodels._estimate import FTest, box_f_test, hotelling_test
 from doe.metamodels._regression import Regression
@@ -66,11 +66,12 @@ def _test(regression: Regression, confidence: float) -> tuple[str, FTest]:
         if regression.method == "ols":
             return "classic F", _classic(regression)
         return "F for unequal variances", _unequal_variances(regression)
-    df = observations.noise_df
-    if df >= len(observations.points):
-        return "Rao's F", _rao(regression, df)
+    cells = observations.cells.to_numpy()
+    whole = cells[np.isfinite(cells).all(axis=1)]
+    if len(whole) > len(observations.points):
+        return "Rao's F", _rao(regression, whole)
     check = cross_validate(regression, confidence)
-    return "cross-validation", FTest(check.statistic**2, (1, df), check.p_value)
+    return "cross-validation", FTest(check.statistic**2, (1, observations.noise_df), check.p_value)
 
 
 def _classic(regression: Regression) -> FTest:
@@ -93,14 +94,13 @@ def _unequal_variances(regression: Regression) -> FTest:
     )
 
 
-def _rao(regression: Regression, df: float) -> FTest:
+def _rao(regression: Regression, units: Array) -> FTest:
     """Rao's (1959) T² equals Hotelling's on the contrasts that the terms leave over.
 
     In that form it needs no inverse of the points' covariance, which may be singular.
     """
-    observations, matrix = regression.observations, regression.ordinary.matrix
-    contrasts = linalg.qr(matrix)[0][:, matrix.shape[1] :].T
-    units = len(observations.unit_means)
-    root = contrasts @ (observations.unit_means - observations.means).T
-    root /= np.sqrt(units * (units - 1))
-    return hotelling_test(contrasts @ observations.means, root, df, 10 * observations.rounding)
+    matrix, count = regression.ordinary.matrix, len(units)
+    contrasts = units @ linalg.qr(matrix)[0][:, matrix.shape[1] :]
+    means = contrasts.mean(axis=0)
+    root = (contrasts - means).T / np.sqrt(count * (count - 1))
+    return hotelling_test(means, root, count - 1, 10 * regression.observations.rounding)

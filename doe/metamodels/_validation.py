@@ -142,8 +142,8 @@ def misfit_verdict(observations: Observations, miss: float, where: str) -> Verdi
     """With many runs or common numbers a test finds any misfit, so its size decides."""
     share = share_of_range(observations, miss)
     evidence = (
-        f"It misses {where} by up to {miss:.3g}, which is {share:.{int(share < 0.1)}%} of the range "
-        f"of {observations.runs.response.label} and more than noise explains."
+        f"It misses {where} by up to {miss:.3g}, which is {share:.{int(share < 0.1)}%} of the "
+        f"range of {observations.runs.response.label} and more than noise explains."
     )
     if share <= SMALL_MISS:
         return Verdict(f"The metamodel is a close approximation, though not exact. {evidence}")

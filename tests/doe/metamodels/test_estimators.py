@@ -86,6 +86,29 @@ def test_jackknife_equals_refitting_without_each_replication(seeds):
     assert effects["p_value"].to_numpy() == approx(stats.ttest_1samp(pseudo, 0).pvalue)
 
 
+def test_jackknife_with_unequal_counts_equals_refitting_without_each_run():
+    def estimate(table):
+        groups = table.groupby(["a", "b", "c"], as_index=False)["y"].agg(["mean", "sem"])
+        return sm.WLS(groups["mean"], coded(groups), groups["sem"] ** -2).fit().params["a"]
+
+    table = runs(4).drop(index=[0, 9])
+    whole = estimate(table)
+    deleted = table.assign(y=[estimate(table.drop(index=row)) - whole for row in table.index])
+    points = deleted.groupby(["a", "b", "c"])["y"]
+    bias, variance = ((points.size() - 1) @ part for part in (points.mean(), points.var(ddof=0)))
+    ours = doe.fit(table, "y", method="jackknife").effects.loc["a"]
+    assert (ours["estimate"], ours["std_error"]) == approx((whole - bias, np.sqrt(variance)))
+
+
+def test_raos_test_with_unequal_counts_uses_the_whole_replications():
+    table = runs(12, shared=2)
+    ragged, whole = table.drop(index=11), table.query("replication < 11")
+    first, second = (doe.fit(t, "y", seeds="common").lack_of_fit() for t in (ragged, whole))
+    assert (first.statistic, first.df) == (approx(second.statistic), second.df)
+    with pytest.raises(doe.FitError, match="same replications"):
+        doe.fit(ragged, "y", seeds="common", method="gls")
+
+
 def test_gls_and_raos_test_follow_their_formulas():
     table = runs(12, shared=2)
     responses, matrix = by_replication(table)
