@@ -2,11 +2,11 @@
 
     python scripts/find_fractions.py
 
-It takes a few minutes. The table stops at half as many factors as runs: a design with more is
+It takes about two minutes. The table stops at half as many factors as runs: a design with more is
 built from one of half the size (Butler 2003).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +16,11 @@ from doe.designs._regular import fraction_of, least_columns, product_counts, wit
 
 TABLE = Path(__file__).parents[1] / "doe" / "designs" / "fractions.csv"
 MOST_FACTORS = {16: 8, 32: 16, 64: 32, 128: 64, 256: 32, 512: 32, 1024: 33}
-LONGEST_WORD = 8
-STARTS, STEPS = 6, 150
-SYMMETRIC_TRIALS = 4000
+LONGEST_WORD = 7
+STEPS = 70
+# Small designs are found from random starts, and large ones from symmetric designs.
+RANDOM_STARTS = {16: 2, 32: 2, 64: 2, 128: 2, 256: 1}
+SYMMETRIC_TRIALS = {256: 300, 512: 6000, 1024: 1500}
 
 Masks = list[int]
 
@@ -57,7 +59,7 @@ def swaps(masks: Masks, runs: int, pool: NDArray[np.int64]) -> NDArray[np.int64]
     for row in counts[1:]:
         without.append(row - np.take_along_axis(without[-1], shifted, axis=1))
     stack = np.array(without)
-    return stack[3:, :, :1] + stack[2:-1][:, :, pool]
+    return np.asarray(stack[3:, :, :1] + stack[2:-1][:, :, pool])
 
 
 def tabu_search(
@@ -117,7 +119,7 @@ def symmetric_resolution_five(runs: int, rng: np.random.Generator) -> Masks:
     return masks
 
 
-def best_designs(runs: int, rng: np.random.Generator) -> dict[int, Masks]:
+def best_designs(runs: int, smaller: Iterable[Masks], rng: np.random.Generator) -> dict[int, Masks]:
     sizes = range(runs.bit_length() + 1, MOST_FACTORS[runs] + 1)
     best: dict[int, Masks] = {}
 
@@ -130,12 +132,15 @@ def best_designs(runs: int, rng: np.random.Generator) -> dict[int, Masks]:
             for neighbour in sorted(neighbours(masks, runs), key=aberration):
                 offer(neighbour)
 
+    # A foldover with one more factor raises an odd resolution by one.
+    for masks in smaller:
+        offer([mask | runs // 2 for mask in [0, *masks]])
     for factors in sizes:
         for pool in pools(runs, factors):
-            for _ in range(STARTS):
+            for _ in range(RANDOM_STARTS.get(runs, 0)):
                 start = rng.choice(pool, factors, replace=False).tolist()
                 offer(tabu_search(start, runs, pool, rng))
-    for _ in range(SYMMETRIC_TRIALS if runs >= 256 else 0):
+    for _ in range(SYMMETRIC_TRIALS.get(runs, 0)):
         offer(symmetric_resolution_five(runs, rng))
     for factors in sizes:
         offer(tabu_search(best[factors], runs, np.arange(1, runs), rng))
@@ -144,13 +149,15 @@ def best_designs(runs: int, rng: np.random.Generator) -> dict[int, Masks]:
 
 def main() -> None:
     lines = ["runs,generated_masks"]
+    best: dict[int, Masks] = {}
     for runs in MOST_FACTORS:
-        for _, masks in sorted(best_designs(runs, np.random.default_rng(runs)).items()):
+        best = best_designs(runs, best.values(), np.random.default_rng(runs))
+        for _, masks in sorted(best.items()):
             fraction = fraction_of(masks)
             generated = sorted(mask for mask in fraction.masks if mask.bit_count() > 1)
             lines.append(f"{runs},{' '.join(map(str, generated))}")
             print(runs, len(masks), fraction.aberration()[2:6], flush=True)
-    TABLE.write_text("\n".join(lines) + "\n", encoding="utf-8")
+        TABLE.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
