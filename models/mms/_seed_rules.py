@@ -26,15 +26,16 @@ def seed_rules(seed: int, replications: int, workers: int | None) -> Section:
         {rule: doe.fit(results, "log(wait)").effects["std_error"] for rule, results in runs.items()}
     )
     ratios = errors.div(errors["independent"], axis=0) ** 2
-    effects, intercept = ratios.drop(index="Intercept"), ratios.loc["Intercept"]
+    effects = ratios.drop(index="Intercept")
+    _, common_mean, blocked_mean = ratios.loc["Intercept"].to_numpy()
     common, blocked = effects["common"], effects["schruben-margolin"]
 
     yield finding(
-        max(*common, *blocked, intercept["schruben-margolin"] / intercept["common"]) < 1,
+        max(*common, *blocked) < 1 and blocked_mean < common_mean,
         f"Against independent streams, the variance of an effect is {common.min():.2f} to "
         f"{common.max():.2f} times as large under common numbers, and {blocked.min():.2f} to "
         f"{blocked.max():.2f} under Schruben-Margolin. The price is in the overall mean, whose "
-        f"variance is {intercept['common']:.1f} and {intercept['schruben-margolin']:.1f} times "
+        f"variance is {common_mean:.1f} and {blocked_mean:.1f} times "
         "as large.",
     )
     yield Heading("The seed rules compared")
