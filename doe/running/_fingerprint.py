@@ -11,7 +11,7 @@ import random
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePath
-from types import FunctionType, MethodType, ModuleType
+from types import FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,8 @@ class _Walk:
         self._seen: dict[int, tuple[Any, str]] = {}
         self._postponed: list[Any] = []
         self._depth = 0
+        # The model's function, if the model is a bound method.
+        self._entry: Any = None
 
     def parts_of(self, model: Any) -> Fingerprint:
         self._entry = getattr(model, "__func__", None)
@@ -118,7 +120,7 @@ class _Walk:
             return value.as_posix()
         if type(value) in (list, tuple):
             return [self.describe(item) for item in value]
-        if type(value) is dict:
+        if type(value) in (dict, MappingProxyType):
             return [
                 (self.describe(key), self.describe(item))
                 for key, item in self._inputs(value, value.items())

@@ -31,15 +31,15 @@ _ONE_THREAD = dict.fromkeys(
 
 class _Worker:
     def __init__(self, parcel: bytes, idle_seconds: float | None) -> None:
-        handle, name = tempfile.mkstemp(prefix="desim-worker-")
-        os.close(handle)
-        self.last_words = Path(name)
+        self._scratch = tempfile.TemporaryDirectory(prefix="desim-", ignore_cleanup_errors=True)
+        self.last_words = Path(self._scratch.name, _local_worker.LAST_WORDS)
+        self.last_words.touch()
         self.executor = loky.ProcessPoolExecutor(
             max_workers=1,
             timeout=idle_seconds,
             context=loky.backend.get_context("loky"),
             initializer=_local_worker.start,
-            initargs=(parcel, name, os.getpid()),
+            initargs=(parcel, self.last_words.parent, os.getpid()),
             env=_ONE_THREAD | ({"PYTHONDONTWRITEBYTECODE": "1"} if sys.dont_write_bytecode else {}),
         )
         self.loaded: Future[None] = self.executor.submit(_local_worker.load)
@@ -54,7 +54,7 @@ class _Worker:
 
     def end(self, *, at_once: bool) -> None:
         self.executor.shutdown(wait=True, kill_workers=at_once)
-        self.last_words.unlink(missing_ok=True)
+        self._scratch.cleanup()
 
 
 class LocalPool:

@@ -2,15 +2,18 @@
 
 import faulthandler
 import os
+import shutil
 import signal
 import threading
 import time
-from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
-from doe.running._parcel import simulate_parcel, unpack
+from doe.running._parcel import simulate_parcel, sources_of, unpack
 from doe.running._simulation import BATCH_SECONDS, Reply
+from doe.running._sources import install_sources
 
+LAST_WORDS = "stack.txt"
 _GRACE_SECONDS = 1.0
 
 
@@ -23,14 +26,18 @@ class _State:
 _state = _State()
 
 
-def start(parcel: bytes, last_words: str, parent: int) -> None:
-    """`last_words` is the file that gets the stack if this process crashes or has to be ended."""
+def start(parcel: bytes, scratch: Path, parent: int) -> None:
+    """A file in `scratch` gets the stack if this process crashes or has to be ended."""
     # Ctrl-C reaches the whole group of processes, and the parent decides what happens.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _state.parcel, _state.last_words = parcel, os.open(last_words, os.O_WRONLY | os.O_APPEND)
+    _state.parcel, _state.last_words = (
+        parcel,
+        os.open(scratch / LAST_WORDS, os.O_WRONLY | os.O_APPEND),
+    )
     faulthandler.enable(_state.last_words, all_threads=False)
+    install_sources(sources_of(parcel), scratch)
     if os.name == "posix":
-        threading.Thread(target=_follow, args=(parent, last_words), daemon=True).start()
+        threading.Thread(target=_follow, args=(parent, scratch), daemon=True).start()
 
 
 def load() -> None:
@@ -49,10 +56,9 @@ def work(runs: bytes) -> Reply:
         faulthandler.cancel_dump_traceback_later()
 
 
-def _follow(parent: int, last_words: str) -> None:
+def _follow(parent: int, scratch: Path) -> None:
     """A parent that was killed cannot end its workers, so they end themselves."""
     while os.getppid() == parent:
         time.sleep(0.5)
-    with suppress(OSError):
-        os.remove(last_words)
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)

@@ -16,7 +16,7 @@ from doe._errors import ModelError, listing
 from doe.running._fingerprint import Fingerprint, model_fingerprint
 from doe.running._outcomes import Job
 from doe.running._simulation import Reply, simulate_batch
-from doe.running._sources import Sources, gather_sources, install_sources
+from doe.running._sources import Sources, gather_sources
 
 _MOST_SOURCE_BYTES = 20_000_000
 _OPENING = threading.Lock()
@@ -53,6 +53,11 @@ def pack(job: Job, *, with_sources: bool = False) -> bytes:
     return pickle.dumps(_Parcel(pickled, fingerprint, sys.version_info[:2], sources, installed))
 
 
+def sources_of(parcel: bytes) -> Sources:
+    sources: Sources = pickle.loads(parcel).sources
+    return sources
+
+
 def simulate_parcel(parcel: bytes, runs: bytes) -> Reply:
     """What a worker does with a batch."""
     job = unpack(parcel)
@@ -76,8 +81,6 @@ def _unpack(packed: bytes) -> Job:
         raise CannotTravel(f"The workers have another version of Python. Start them with {wanted}.")
     if parcel.installed:
         desim.install()
-    if parcel.sources:
-        install_sources(parcel.sources)
     try:
         job: Job = pickle.loads(parcel.job)
     except Exception as error:

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import ast
-import atexit
 import importlib.util
 import pickletools
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -62,18 +59,17 @@ def _imports(source: bytes) -> set[str]:
     return {name.partition(".")[0] for name in names}
 
 
-def install_sources(sources: Sources) -> None:
+def install_sources(sources: Sources, scratch: Path) -> None:
     """Files that this machine has too are used in place, where the data beside them is."""
-    for root, files in sources.items():
+    for number, (root, files) in enumerate(sources.items()):
         folder = Path(root)
         if not all(_holds(folder / relative, source) for relative, source in files.items()):
-            folder = Path(tempfile.mkdtemp(prefix="desim-"))
-            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            folder = scratch / str(number)
             for relative, source in files.items():
                 (folder / relative).parent.mkdir(parents=True, exist_ok=True)
                 (folder / relative).write_bytes(source)
         add_to_path(folder)
-    sys.dont_write_bytecode = True
+        sys.dont_write_bytecode = True
 
 
 def _holds(file: Path, source: bytes) -> bool:

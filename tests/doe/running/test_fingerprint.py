@@ -165,6 +165,7 @@ def test_a_neighbour_that_is_imported_inside_the_model_counts(tmp_path, monkeypa
         lambda x: types.SimpleNamespace(rate=x),
         lambda x: collections.defaultdict(int, a=x),
         lambda x: range(x),
+        lambda x: types.MappingProxyType({"a": x}),
     ],
 )
 def test_fixed_values_of_any_kind_are_told_apart_by_their_contents(make):
