@@ -1,6 +1,6 @@
 """Selection and multiple comparisons."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -8,19 +8,23 @@ import doe
 from benchmarks.calibration._systems import system
 from benchmarks.calibration.case import Case, Row
 
-DELTA = 0.7
-# The least favourable configuration: every rival trails the best by exactly delta.
-RIVALS = doe.scenarios(
-    [{"mean": mean, "spread": 1 + place / 1000} for place, mean in enumerate([0, 0, DELTA, 0])]
-)
 BEST = 2
 # Nearly equal means are the least favourable for comparisons with the best, and for a subset.
 CLOSE = doe.full_factorial({"mean": (0.0, 0.001), "spread": (1.0, 2.0)})
 CORRECT, RUNS = "Kim-Nelson selects the best", "Kim-Nelson, runs"
 
 
-def select(seeds: str, seed: int) -> dict[str, bool | int]:
-    found = doe.select(system, RIVALS, maximize="y", delta=DELTA, seeds=seeds, seed=seed, workers=1)
+@cache
+def least_favourable(delta: float) -> doe.Design:
+    """Every rival trails the best by exactly delta. The spreads differ only to tell them apart."""
+    return doe.scenarios(
+        [{"mean": delta * (at == BEST), "spread": 1 + at / 1000} for at in range(4)]
+    )
+
+
+def select(delta: float, seeds: str, seed: int) -> dict[str, bool | int]:
+    design = least_favourable(delta)
+    found = doe.select(system, design, maximize="y", delta=delta, seeds=seeds, seed=seed, workers=1)
     return {CORRECT: found.status == "selected" and found.point == BEST, RUNS: found.runs}
 
 
@@ -46,12 +50,17 @@ def compare(seeds: str, seed: int) -> dict[str, bool]:
 CASES = [
     *(
         Case(
-            f"Four normal systems, three of them exactly δ = 0.7σ behind, {seeds} seeds",
+            f"Four normal systems, three of them exactly δ = {delta}σ behind, {seeds} seeds",
             (Row(CORRECT, "at least", 0.95), Row(RUNS, "average")),
-            partial(select, seeds),
+            partial(select, delta, seeds),
             40,
         )
-        for seeds in ("independent", "common", "antithetic")
+        for delta, seeds in (
+            (0.7, "independent"),
+            (0.7, "common"),
+            (0.7, "antithetic"),
+            (0.3, "common"),
+        )
     ),
     *(
         Case(

@@ -104,6 +104,33 @@ def pseudovalues(whole: float, left_out: Floats) -> Floats:
     return np.asarray(whole + (len(left_out) - 1) * (whole - left_out))
 
 
+def johnson(values: Floats, confidence: float, df: float) -> Limits:
+    """Invert Johnson's (1978) statistic T + a + 2aT², where a = skewness / (6√n).
+
+    Hall's (1992) further term 4a²T³/3 makes it monotone, so that there is always one solution.
+    """
+    n, mean = len(values), float(values.mean())
+    a = skewness(values) / (6 * math.sqrt(n))
+    shifted = np.array([1, -1]) * t_critical(confidence, df) - a
+    root = np.cbrt(1 + 6 * a * shifted)
+    # This is (root - 1) / 2a, in a form that holds at a = 0 too.
+    low, high = mean - 3 * shifted / (root**2 + root + 1) * values.std(ddof=1) / math.sqrt(n)
+    return mean, float(low), float(high)
+
+
+def jackknife(whole: float, left_out: Floats, confidence: float) -> Limits:
+    """Johnson's interval on the pseudovalues, which tend to be skewed and heavy-tailed.
+
+    Heavy tails make their variance rough: its degrees of freedom are 2n / (kurtosis - 1), as in
+    Hinkley (1977).
+    """
+    values, n = pseudovalues(whole, left_out), len(left_out)
+    if is_constant(left_out):
+        return student(values, confidence)
+    kurtosis = np.mean(((values - values.mean()) / values.std()) ** 4)
+    return johnson(values, confidence, min(n - 1, 2 * n / max(kurtosis - 1, 1)))
+
+
 def skewness(values: Floats) -> float:
     """The unbiased third moment (Kleijnen 1997, eq. 26) over s³, and 0 where it has no value."""
     n, spread = len(values), values.std(ddof=1)

@@ -16,7 +16,8 @@ from doe.output._interval import (
     Interval,
     Limits,
     is_constant,
-    pseudovalues,
+    jackknife,
+    johnson,
     skewness,
     student,
     t_critical,
@@ -110,22 +111,8 @@ def _limits(values: Floats, method: MeanMethod, confidence: float, seed: int) ->
     if method in ("student", "jackknife") or is_constant(values):
         return student(values, confidence)
     if method == "johnson":
-        return johnson(values, confidence)
+        return johnson(values, confidence, len(values) - 1)
     return _studentized_bootstrap(values, confidence, seed)
-
-
-def johnson(values: Floats, confidence: float) -> Limits:
-    """Invert Johnson's (1978) statistic T + a + 2aT², where a = skewness / (6√n).
-
-    Hall's (1992) further term 4a²T³/3 makes it monotone, so that there is always one solution.
-    """
-    n, mean = len(values), float(values.mean())
-    a = skewness(values) / (6 * math.sqrt(n))
-    shifted = np.array([1, -1]) * t_critical(confidence, n - 1) - a
-    root = np.cbrt(1 + 6 * a * shifted)
-    # This is (root - 1) / 2a, in a form that holds at a = 0 too.
-    low, high = mean - 3 * shifted / (root**2 + root + 1) * values.std(ddof=1) / math.sqrt(n)
-    return mean, float(low), float(high)
 
 
 def _studentized_bootstrap(values: Floats, confidence: float, seed: int) -> Limits:
@@ -189,8 +176,9 @@ def statistic_interval(
 ) -> Interval:
     """An interval for a smooth `statistic` of the observations, such as `numpy.std`.
 
-    The jackknife is Tukey's (1958), and the bootstrap is Efron's (1987) BCa. Both keep an
-    antithetic pair together. For a median or another quantile, use `quantile_interval`.
+    The jackknife is Tukey's (1958), corrected for skewness and heavy tails. The bootstrap is
+    Efron's (1987) BCa. Both keep an antithetic pair together. For a median or another quantile,
+    use `quantile_interval`.
     """
     if method not in ("jackknife", "bootstrap"):
         raise InputError(unknown("method", method, ("jackknife", "bootstrap")))
@@ -211,7 +199,7 @@ def statistic_interval(
     estimate = of_units(units)
     left_out = np.array([of_units(np.delete(units, unit)) for unit in units])
     if method == "jackknife" or is_constant(left_out):
-        title, limits = "Jackknife", student(pseudovalues(estimate, left_out), confidence)
+        title, limits = "Jackknife", jackknife(estimate, left_out, confidence)
     else:
         title, limits = "BCa bootstrap", (estimate, *_bca(of_units, units, confidence, seed))
     return Interval(

@@ -14,9 +14,8 @@ from doe.output._interval import (
     Interval,
     around,
     is_constant,
-    pseudovalues,
+    jackknife,
     skewness,
-    student,
 )
 from doe.output._samples import Floats, matched, require_count
 from doe.output._series import Series, kept, level_area, observations
@@ -37,7 +36,7 @@ def regenerative_interval(
 
     Give a run with `starts`, which is True where the system starts afresh, as for a customer
     who finds it empty; unfinished cycles are left out. Or give each cycle's total with the
-    cycles' `lengths`. The jackknife removes most of the ratio's bias.
+    cycles' `lengths`. The jackknife removes most of the ratio's bias, and allows for skewness.
     """
     if method not in list(_TITLES):
         raise InputError(unknown("method", method, _TITLES))
@@ -54,7 +53,7 @@ def regenerative_interval(
     residuals = totals - ratio * spans
     if method == "jackknife":
         left_out = (totals.sum() - totals) / (spans.sum() - spans)
-        limits = student(pseudovalues(ratio, left_out), confidence)
+        limits = jackknife(ratio, left_out, confidence)
     else:
         limits = around(ratio, residuals.var(ddof=1) / (n * spans.mean() ** 2), n - 1, confidence)
     return Interval(

@@ -82,10 +82,14 @@ def test_jackknife_removes_the_bias_of_a_variance():
     assert interval.estimate == pytest.approx(SKEWED.var(ddof=1))
 
 
-def test_jackknife_of_a_mean_is_students_interval():
-    assert ends(output.statistic_interval(SKEWED, statistic=np.mean)) == pytest.approx(
-        ends(output.mean_interval(SKEWED, method="jackknife"))
-    )
+def test_jackknife_is_johnsons_interval_widened_only_for_heavy_tails():
+    def widening(values):
+        jackknife = output.statistic_interval(values, statistic=np.mean)
+        return jackknife.half_width / output.mean_interval(values, method="johnson").half_width
+
+    assert widening(np.arange(20) ** 1.5) == pytest.approx(1)
+    heavy = [-9, *[0] * 18, 9]  # a kurtosis of 10
+    assert widening(heavy) == pytest.approx(stats.t.ppf(0.975, 40 / 9) / stats.t.ppf(0.975, 19))
 
 
 def test_a_median_is_not_smooth():
