@@ -20,7 +20,7 @@ from doe.running._simulation import BATCH_SECONDS, Reply, Simulator
 Record = Callable[[Run, Outcome], None]
 
 # Work that pays for starting workers, and for sending a call's runs once they have started.
-_WORTH_STARTING_SECONDS = 1.2
+_WORTH_STARTING_SECONDS = 2.0
 _WORTH_SENDING_SECONDS = 0.02
 _SMALLEST_BATCH_SECONDS = 0.01
 _MOST_RUNS_A_BATCH = 2000
