@@ -81,14 +81,15 @@ def _constraint_errors(outcomes: Floats) -> Floats:
 
 
 def _stepped_back(trail: Trail, surface: Surface, point: Point) -> Point:
-    """The fitted optimum, in a wider region if this one has no feasible point."""
-    for widening in (1, 3, 9):
-        region = Region.around(trail.problem, point, widening * surface.region.half_widths)
-        wider = surface.over(region)
-        target = best_point(trail.problem, wider, point)
-        if (wider.values(region.local(target))[1:] <= 0).all():
-            break
-    return target
+    """The fitted optimum. If its region holds no feasible point, the nearest one a little beyond,
+    because the fit is not good enough there to go on optimizing."""
+    problem, region = trail.problem, surface.region
+    wider = surface.over(Region.around(problem, point, 4 * region.half_widths))
+    for fitted in (surface, wider.with_distance_from(point)):
+        target = best_point(problem, fitted, point)
+        if (fitted.values(fitted.region.local(target))[1:] <= 0).all():
+            return target
+    return _safest(trail)
 
 
 def _no_room(trail: Trail) -> bool:

@@ -60,7 +60,7 @@ def optimize(
     confidence = probability("confidence", confidence)
     with Runner(model, seeds=seeds, seed=seed, **options) as runner:
         points = _starts(problem, start, whole("starts", starts, 1), method, seed)
-        runs = _budget(budget, len(ranges), len(points))
+        runs = _budget(budget, len(ranges), len(points), seeds)
         sampler = Sampler(runner, dict(ranges), problem.responses, runs, deterministic)
         search = Search(Trail(problem, sampler), points, method, seed)
         search.run()
@@ -126,10 +126,11 @@ def _check_method(method: object, problem: Problem) -> None:
         )
 
 
-def _budget(budget: object, factors: int, starts: int) -> int:
+def _budget(budget: object, factors: int, starts: int, seeds: SeedRule) -> int:
     if budget is None:
         return _RUNS_A_FACTOR * factors * starts
     runs, least = whole("budget", budget, 1), (2 * factors + 10) * starts
+    least *= 2 if seeds == "antithetic" else 1
     if runs < least:
         raise InputError(
             f"A budget of {runs} runs is too small for one step. Give {least} or more."

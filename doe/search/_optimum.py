@@ -18,7 +18,7 @@ from doe.designs._design import Design
 from doe.designs._factors import Factor
 from doe.output._interval import student
 from doe.running._results import Results
-from doe.search._confirm import shown_feasible
+from doe.search._confirm import ATTEMPTS, shown_feasible
 from doe.search._noise import points_differ
 from doe.search._problem import Bounds, Goal
 from doe.search._sampling import describe
@@ -211,13 +211,16 @@ def _ending(search: Search, status: Status) -> list[Verdict]:
 def _no_feasible_point(search: Search) -> str:
     trail = search.trail
     problem = trail.problem
-    checked = [batch.points[0] for batch in trail.batches[-1:] if trail.random]
-    nearest = min(checked or trail.sound_points(), key=trail.rank)
+    # In a random model only the last batches, which confirm, have reliable means.
+    confirmed = [batch.points[0] for batch in trail.batches[-ATTEMPTS:] if trail.random]
+    nearest = min(confirmed or trail.sound_points(), key=trail.rank)
     means = dict(zip(problem.responses, trail.mean(nearest).tolist(), strict=True))
     where = describe(trail.sampler.natural([nearest]).to_dict("records")[0].items())
     mend = "Relax subject_to, widen the ranges, or give a feasible start."
     if not (search.winner and search.winner.settled):
         mend = "Raise budget, relax subject_to, or give a feasible start."
+    if any(low == high for low, high in problem.subject_to.values()):
+        mend = "An exact value can seldom be hit: give subject_to a band, or one bound."
     return (
         f"No point was found to meet the constraints in {trail.sampler.runs:,} runs. The nearest "
         f"has {describe((name, means[name]) for name in problem.subject_to)}, at {where}. {mend}"

@@ -13,6 +13,7 @@ from doe.search._trail import Trail
 
 # Radii are in coded units, where a factor's range is 2 wide.
 _FIRST_RADIUS = 0.4
+_POLISHING_RADIUS = 0.05
 _SETTLED_RADIUS = 0.02
 _LAST_RADIUS = 5e-4
 _GROWTH = 1.5
@@ -38,6 +39,7 @@ class Refinement:
         self.surface: Surface | None = None
         self._radius, self._shape = _FIRST_RADIUS, np.ones(len(point))
         self._cubic = 0.0
+        self._held = np.zeros(len(point), dtype=bool)
 
     def run(self) -> None:
         try:
@@ -58,7 +60,8 @@ class Refinement:
         if trail.random and self._affordable < 2.5 * self.count:
             self.count = max(self._affordable, 2)
         region = Region.around(trail.problem, self.point, self._radius * self._shape)
-        points = [*trail.problem.snap(region.coded(self.pattern)), self.point]
+        coded = np.where(self._held, self.point, region.coded(self.pattern))
+        points = [*trail.problem.snap(coded), self.point]
         batch = trail.run(points, trail.units(self.count), "composite design")
         trail.composites.append((trail.start, batch))
         self.surface = fit_surface(trail.batches, region, trail.random)
@@ -96,8 +99,12 @@ class Refinement:
         self._move(min([before, *tried], key=rank))
         moved = float(abs(np.subtract(self.point, before) / region.half_widths).max())
         self.settled = moved < 0.5 and self._radius < _SETTLED_RADIUS
-        if not moved and (region.half_widths <= problem.grain).all():
+        finest = region.half_widths <= problem.grain
+        if not moved and finest.all():
             return 0
+        if self._radius < _POLISHING_RADIUS:
+            # A whole step in an integer factor would swamp the small ones in the others.
+            self._held = finest & np.equal(self.point, before)
         return float(np.clip(moved, 0.3, _GROWTH))
 
     def _step_in_noise(self, batch: Batch, surface: Surface) -> float:

@@ -117,7 +117,7 @@ class Sampler:
         """Every run, with the points numbered in order of coming."""
         table = pd.concat([table for table, _ in self._tables], ignore_index=True)
         table["point"] = np.concatenate([numbers for _, numbers in self._tables])
-        return table
+        return table.drop_duplicates(["point", "replication"], ignore_index=True)
 
     def _missing(self, point: Point, units: range) -> range:
         done = self.seen.get(point, {})

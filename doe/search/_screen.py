@@ -131,6 +131,8 @@ def _plan(names: list[str], unknown_sign: object, groups: GroupsLike | None, mir
         return plan
     if isinstance(groups, Mapping):
         return TwoStage(ordered, len(unsigned), mirror, _given_groups(groups, plan))
+    if isinstance(groups, Iterable):
+        raise InputError('Give groups as a count, or a mapping such as {"rates": ["a", "b"]}.')
     if whole("groups", groups, 2) > plan.signed:
         raise InputError(f"{plan.signed} factors of known sign cannot fill {groups} groups.")
     parts = [part.tolist() for part in np.array_split(range(plan.signed), groups)]

@@ -59,7 +59,7 @@ def screening_of(sieve: Sieve, stop: Stopped | None, names: Sequence[str]) -> Sc
     sampler, effects = sieve.sampler, _effects(sieve)
     found = set(effects.index[effects["important"]])
     undecided = [sieve.plan.names[place] for place in sieve.undecided()]
-    status: Status = stop.status if stop else "budget" if undecided else "complete"
+    status: Status = stop.status if stop else "complete"
     if status == "complete" and not found and _is_flat(sieve):
         status = "flat"
     contradictions = _contradictions(sieve)
@@ -105,9 +105,14 @@ def _tree(sieve: Sieve) -> pd.DataFrame:
     for row, (group, each) in enumerate(sieve.findings.items()):
         parent = place[group.parent] if group.parent else -1
         stages[row] = stages[parent] + 1 if group.parent else 0
-        units = sieve.test.first_stage if each.decision == "undecided" else each.units
         span = group.members[0] + 1, group.members[-1] + 1, len(group.members)
-        result = each.estimate, each.low, each.high, units * sieve.sampler.unit_cost, each.decision
+        result = (
+            each.estimate,
+            each.low,
+            each.high,
+            each.units * sieve.sampler.unit_cost,
+            each.decision,
+        )
         rows.append((group.label, parent, stages[row], *span, *result))
     return pd.DataFrame(rows, columns=_TREE)
 
@@ -119,6 +124,9 @@ def _is_flat(sieve: Sieve) -> bool:
 def _contradictions(sieve: Sieve) -> list[str]:
     """The smallest groups with a negative effect."""
     wrong = [group for group, each in sieve.findings.items() if each.decision == "wrong sign"]
+    if sieve.sampler.ignores_noise:
+        # Single runs of a random model give small negative effects by chance.
+        wrong = list(filter(sieve.matters, wrong))
     explained = {group.parent for group in wrong}
     return [group.label for group in wrong if group not in explained]
 
@@ -141,16 +149,11 @@ def _ending(
     if status == "failed" and stop:
         return [Verdict(f"{stop.reason} Mend the model or the factors' levels. {rest}", "bad")]
     if status == "budget":
-        waiting = [each.units for each in sieve.findings.values() if each.decision == "undecided"]
         mend = "Raise budget or threshold."
-        if waiting:
-            mend = (
-                f"The noise calls for up to {max(waiting) * sampler.unit_cost:,} replications a "
-                "point: raise budget or detect, or make each run longer."
-            )
-        return [
-            Verdict(f"The budget of {sampler.budget:,} runs is too small. {rest} {mend}", "bad")
-        ]
+        if not sampler.deterministic:
+            mend = "Raise budget, threshold or detect, or make each run longer to cut its noise."
+        text = f"The budget of {sampler.budget:,} runs is too small. {rest} {mend}"
+        return [Verdict(text, "bad")]
     if status == "flat":
         noise = "" if sampler.deterministic else " by more than its noise"
         text = (

@@ -46,11 +46,15 @@ class Search:
             self.failure = ""
             self._run()
 
+    @property
+    def _attempts(self) -> int:
+        return ATTEMPTS if self.trail.problem.subject_to else 1
+
     def _run(self) -> None:
         trail = self.trail
         total = trail.sampler.units_left
         count = max(round(_CONFIRMATION * total), min(10, total // 4), 2) * trail.random
-        confirmation = count * (ATTEMPTS if trail.problem.subject_to else 1)
+        confirmation = min(count * self._attempts, total // 2)
         contested = trail.random and (len(self.starts) > 1 or trail.problem.grain.any())
         contest = int(_RUN_OFF * total) if contested else 0
         finalists: list[Finalist] = []
@@ -74,7 +78,9 @@ class Search:
         self.winner = run_off(trail, finalists, contest)
         trail.start = self.winner.start
         if trail.random:
-            self.answer = confirm(trail, self.winner, count)
+            # Runs too few for another design still narrow the interval.
+            spare = 0 if self.winner.settled or self.failure else trail.units_left
+            self.answer = confirm(trail, self.winner, max(count, spare // self._attempts))
         elif trail.rank(self.winner.point)[0] == 0:
             self.answer = trail.run([self.winner.point], range(1), "best")
         if self.answer:
@@ -98,10 +104,17 @@ class Search:
             self.failure = stop.reason
         if trail.random and finalists:
             return finalists
-        moves = [move.point for move in trail.moves if move.start == trail.start]
-        points = moves[-1:] if trail.random else trail.sound_points(trail.start) + moves
         settled = bool(finalists) and finalists[0].settled
-        return [Finalist(trail.start, min(points, key=trail.rank), None, settled)] if points else []
+        best = self._best_so_far()
+        return [Finalist(trail.start, best, None, settled)] if best else []
+
+    def _best_so_far(self) -> Point | None:
+        trail = self.trail
+        moves = [move.point for move in trail.moves if move.start == trail.start]
+        if not trail.random or not moves:
+            return min(moves + trail.sound_points(trail.start), key=trail.rank, default=None)
+        # Noisy means compare well only within a batch.
+        return trail.best_of(next(b for b in reversed(trail.batches) if moves[-1] in b.points))
 
     def _response_surface(self, point: Point, pattern: Floats, count: int) -> list[Finalist]:
         trail = self.trail

@@ -9,10 +9,10 @@ from doe.search._effect_test import EffectTest, Finding
 from doe.search._groups import Group, Plan
 from doe.search._sampling import ROUNDING, Floats, Sampler
 
-# Without a threshold, `detect` is this share of all the effects together, unless that is more
-# than this many units a point can resolve.
-DETECT_SHARE = 0.05
-DETECT_UNITS = 100
+# Without a threshold, `detect` is a share of all the effects together, or of their standard
+# deviation if that is more: to clear a group then takes at most about 150 units.
+DETECT_SHARE_OF_EFFECTS = 0.02
+DETECT_SHARE_OF_NOISE = 0.25
 
 # So many groups with an effect of exactly zero show that the model is deterministic.
 CONVINCING_TIES = 3
@@ -29,15 +29,13 @@ class Sieve:
 
     def run(self) -> None:
         groups = self.plan.first_groups()
-        self._sample(groups)
+        self._sample(groups, self._units)
         if not self.sampler.deterministic and not self.test.detect:
             self.test = replace(self.test, detect=self._default_detect(groups))
-        self._judge(groups)
-        while waiting := self._waiting():
-            chosen = self.plan.next_to_split(waiting, self.sampler.units_left // len(self._units))
-            groups = self.plan.split(chosen)
-            self._sample(groups)
-            self._judge(groups)
+        self._judge(groups, self._units)
+        # Clear cases go first, lest a close one use up the budget.
+        while self._split_waiting() or self._look_again():
+            pass
         if self.sampler.deterministic and not self.sampler.declared:
             self._check_repeatable()
 
@@ -57,18 +55,34 @@ class Sieve:
                 settled.update(group.members)
         return sorted(set(range(len(self.plan.names))) - settled)
 
-    def _waiting(self) -> list[Group]:
+    def _split_waiting(self) -> bool:
         split = {group.parent for group in self.findings}
         groups = [each for each in self.findings if len(each.members) > 1 and each not in split]
-        return sorted(
+        waiting = sorted(
             filter(self.matters, groups),
             key=lambda group: -abs(self.findings[group].estimate) / len(group.members),
         )
+        if waiting:
+            chosen = self.plan.next_to_split(waiting, self.sampler.units_left // len(self._units))
+            self._judge(self.plan.split(chosen), self._units)
+        return bool(waiting)
 
-    def _sample(self, groups: Sequence[Group]) -> None:
+    def _look_again(self) -> bool:
+        """Double the units of those undecided groups that have had the fewest."""
+        units = {
+            group: each.units
+            for group, each in self.findings.items()
+            if each.decision == "undecided"
+        }
+        if units:
+            fewest = min(units.values())
+            self._judge([group for group in units if units[group] == fewest], range(2 * fewest))
+        return bool(units)
+
+    def _sample(self, groups: Sequence[Group], units: range) -> None:
         """One batch for all the groups, so that workers have runs to share."""
         points = dict.fromkeys(point for group in groups for point in group.weights)
-        self.sampler.sample(list(points), self._units)
+        self.sampler.sample(list(points), units)
 
     def _effects(self, group: Group, units: range) -> Floats:
         responses = self.sampler.sample(list(group.weights), units)[:, :, 0]
@@ -76,29 +90,15 @@ class Sieve:
         effects = weights @ responses
         return np.where(abs(effects) <= ROUNDING * (abs(weights) @ abs(responses)), 0.0, effects)
 
-    def _judge(self, groups: Sequence[Group]) -> None:
+    def _judge(self, groups: Sequence[Group], units: range) -> None:
+        self._sample(groups, units)
         for group in groups:
-            self.findings[group] = self.test.judge(self._effects(group, self._units), group.signed)
-        for group in groups:
-            finding = self.findings[group]
-            if finding.decision == "undecided" and self._affords(group, finding.units):
-                effects = self._effects(group, range(finding.units))
-                self.findings[group] = self.test.judge(effects, group.signed)
-
-    def _affords(self, group: Group, units: int) -> bool:
-        left = self.sampler.units_left
-        return (
-            units <= self.sampler.budget and self.sampler.cost(group.weights, range(units)) <= left
-        )
+            self.findings[group] = self.test.judge(self._effects(group, units), group.signed)
 
     def _default_detect(self, groups: Sequence[Group]) -> float:
-        total, resolvable = 0.0, 0.0
-        for group in groups:
-            effects = self._effects(group, self._units)
-            total += abs(float(effects.mean()))
-            gap = self.test.resolution(float(effects.std(ddof=1)), DETECT_UNITS, group.signed)
-            resolvable = max(resolvable, gap)
-        return max(DETECT_SHARE * total, resolvable)
+        effects = np.array([self._effects(group, self._units) for group in groups])
+        total, noise = abs(effects.mean(axis=1)).sum(), effects.std(axis=1, ddof=1).max()
+        return float(max(DETECT_SHARE_OF_EFFECTS * total, DETECT_SHARE_OF_NOISE * noise))
 
     def _check_repeatable(self) -> None:
         """Catch a model with a generator of its own, at no cost where the runs already rule it out.

@@ -73,6 +73,12 @@ class Surface:
         slope, curvature = self.gradients(center) * scale, self.curvature * np.outer(scale, scale)
         return Surface(region, self.values(center), slope, curvature, self.rooted)
 
+    def with_distance_from(self, point: Point) -> "Surface":
+        """The same constraints, with the squared distance from `point` as the objective."""
+        slope, curvature = self.slope.copy(), self.curvature.copy()
+        slope[0], curvature[0] = -2 * self.region.local(point), np.eye(len(point))
+        return replace(self, slope=slope, curvature=curvature)
+
     def steadied(self, noise: float) -> "Surface":
         """The objective with no canonical curvature under `noise`.
 
