@@ -5,7 +5,7 @@ coal in fixed steps.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import desim
 
@@ -99,19 +99,17 @@ def model(
     check_share(slack_ratio=slack_ratio, peak_share=peak_share)
     check_share(face_lag=face_lag, cycle_start=cycle_start)
 
+    def uptime(luck: desim.Stream) -> float:
+        return luck.exponential(rate=breakdown_rate) if breakdown_rate else math.inf
+
+    def repair(luck: desim.Stream) -> float:
+        return float(luck.exponential(mean=repair_hours))
+
+    cutters = [
+        desim.Machines(env, name=f"face {n + 1}", uptime=uptime, repair=repair) for n in FACES
+    ]
     discharge = POLICIES[policy]
     levels = [0.0 for _ in FACES]
-    shearers = [
-        desim.Machines(
-            env,
-            name=f"face {face + 1}",
-            uptime=lambda luck: (
-                luck.exponential(rate=breakdown_rate) if breakdown_rate else math.inf
-            ),
-            repair=lambda luck: luck.exponential(mean=repair_hours),
-        )
-        for face in FACES
-    ]
     potential = lost = 0.0
 
     def output(face: int) -> float:
@@ -123,23 +121,22 @@ def model(
         phase = (into_shift / cycle_hours + cycle_start + face_lag * face) % 1
         return peak_output if phase < peak_share else peak_output * slack_ratio
 
-    def clearance() -> Iterator[desim.Event]:
+    def clearance() -> Generator[desim.Event]:
         nonlocal potential, lost
         while True:
             sent = discharge(levels, belt_capacity * step, discharge_rate * step, bunker_capacity)
             for face in FACES:
                 offered = output(face) * step
-                stopped = shearers[face].broken.value or levels[face] >= bunker_capacity
+                stopped = cutters[face].broken.value or levels[face] >= bunker_capacity
                 wanted = levels[face] - sent[face] + (0 if stopped else offered)
                 levels[face] = min(wanted, bunker_capacity)
                 missed = offered if stopped else wanted - levels[face]
                 potential += offered
                 lost += missed
                 if trace is not None:
-                    after = {"hour": env.now + step, "face": face + 1, "level": levels[face]}
-                    trace.append(
-                        after | {"cut": offered - missed, "lost": missed, "sent": sent[face]}
-                    )
+                    row = {"hour": env.now + step, "face": face + 1, "level": levels[face]}
+                    flows = {"cut": offered - missed, "lost": missed, "sent": sent[face]}
+                    trace.append(row | flows)
             yield env.timeout(step)
 
     env.process(clearance())

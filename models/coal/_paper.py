@@ -41,7 +41,12 @@ PRINTED_OPTIMUM = (2841.35, 968.17)
 
 
 def summary(fit: doe.Fit, effects: pd.DataFrame) -> dict[str, float]:
-    return {**effects["estimate"].to_dict(), "R²": fit.r2, "adjusted R²": fit.adjusted_r2}
+    return {**dict(effects["estimate"]), "R²": fit.r2, "adjusted R²": fit.adjusted_r2}
+
+
+def by_cell(table: pd.DataFrame) -> dict[tuple[object, object], float]:
+    rows = table.iterrows()
+    return {(run, term): value for run, row in rows for term, value in row.dropna().items()}
 
 
 def main_effects() -> Section:
@@ -54,10 +59,7 @@ def main_effects() -> Section:
     ratios = side_by_side(printed["ratio"], check.table["ratio"].set_axis(printed.index))
     deletions = check.effects.set_axis(printed.index)
     deletions["R²"] = [fit.without([point]).r2 for point in fit.points.index]
-    cells = side_by_side(
-        printed.drop(columns="ratio").rename(columns={"r2": "R²"}).stack().dropna(),
-        deletions.stack(),
-    )
+    cells = side_by_side(by_cell(printed.drop(columns="ratio")), by_cell(deletions))
     misprints = cells[cells["difference"].abs() > 0.0015].rename_axis(["deleted", "term"])
 
     gap = max(effects["difference"].abs().max(), ratios["difference"].abs().max())

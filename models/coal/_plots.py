@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def bunker_levels(mine: dict[str, float], policy: str) -> Figure:
+def bunker_levels(mine: Mapping[str, float], policy: str) -> Figure:
     trace: list[dict[str, float]] = []
     belt, rate, bunker = mine.values()
     efficiency = model(desim.Environment(), belt, rate, bunker, policy, trace=trace)["efficiency"]

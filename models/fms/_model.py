@@ -5,7 +5,7 @@ Time is in minutes.
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import desim
 
@@ -31,7 +31,7 @@ def model(
     time_variation: float = 0,
     breakdown_rate: float = 0,
     repair_minutes: float = 60,
-    trace: list[dict[str, float | str]] | None = None,
+    trace: list[dict[str, object]] | None = None,
 ) -> dict[str, float]:
     """The `throughput` in parts, and `op1_utilization` to `flexible_utilization`.
 
@@ -59,16 +59,15 @@ def model(
     mean_minutes = {"op1": op1_minutes, "op2": op2_minutes, "op3": op3_minutes}
     made = desim.Tally(env)
 
+    def uptime(luck: desim.Stream) -> float:
+        return luck.exponential(rate=breakdown_rate) if breakdown_rate else math.inf
+
+    def repair(luck: desim.Stream) -> float:
+        return float(luck.exponential(mean=repair_minutes))
+
     def machine_group(name: str, count: int) -> desim.Machines:
         group = desim.Machines(
-            env,
-            max(count, 1),
-            name=name,
-            uptime=lambda luck: (
-                luck.exponential(rate=breakdown_rate) if breakdown_rate else math.inf
-            ),
-            repair=lambda luck: luck.exponential(mean=repair_minutes),
-            wear="work",
+            env, count or 1, name=name, uptime=uptime, repair=repair, wear="work"
         )
         group.set_capacity(count)  # A group may have no machines, but cannot be made with none.
         return group
@@ -76,11 +75,10 @@ def model(
     machines = {name: machine_group(name, int(count)) for name, count in counts.items()}
 
     def draw(stream: str, mean: float) -> float:
-        if time_variation == 0:
-            return mean
-        return env.stream(stream).lognormal(mean=mean, sd=time_variation * mean)
+        luck: desim.Stream = env.stream(stream)
+        return luck.lognormal(mean=mean, sd=time_variation * mean) if time_variation else mean
 
-    def pallet(number: int, minutes: dict[str, float]) -> Iterator[desim.Event]:
+    def pallet(number: int, minutes: dict[str, float]) -> Generator[desim.Event]:
         for stage, operation in enumerate(OPERATIONS):
             # Wait in two queues. The flexible machines take the latest operation first.
             turns = {
@@ -101,7 +99,7 @@ def model(
                 trace.append({**place, "start": start, "end": env.now})
         made.record(pallet_size)
 
-    def source() -> Iterator[desim.Event]:
+    def source() -> Generator[desim.Event]:
         for number in itertools.count(1):
             # Times are drawn on arrival, so that a pallet has the same luck in every mix.
             minutes = {name: draw(name, mean) for name, mean in mean_minutes.items()}

@@ -74,7 +74,7 @@ def beside_print(fit: doe.Fit, name: str) -> pd.DataFrame:
     printed = printed.dropna(axis="columns", how="all")
     ours = deletions(fit, "estimate")[printed.columns]
     table = pd.DataFrame(index=ours.index.rename("deleted"))
-    for term in printed:
+    for term in printed.columns:
         heading = short(term).replace(":", " × ")
         table[f"{heading} printed"], table[f"{heading} ours"] = printed[term], ours[term]
     table["largest difference"] = (ours - printed).abs().max(axis="columns")

@@ -78,8 +78,7 @@ def all_mixes(workers: int | None) -> pd.DataFrame:
 
 
 def smallest(mixes: pd.DataFrame, volume: int) -> pd.DataFrame:
-    enough = mixes[mixes["throughput"] >= volume]
-    return enough[enough["machines"] == enough["machines"].min()]
+    return mixes.loc[mixes["throughput"] >= volume].nsmallest(1, "machines", keep="all")
 
 
 def label(mix: pd.Series) -> str:

@@ -4,7 +4,7 @@ Time is in minutes. A job passes 14 stages, and in each takes one of 5 stations 
 the 70 stations has four factors, and the arrival rate is the last.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import desim
 
@@ -54,7 +54,7 @@ def network(env: desim.Environment, jobs: int = 100, **factors: float) -> dict[s
         service = setup + work * luck.exponential(mean=1) + REWORK_MINUTES * luck.bernoulli(rework)
         return machines[station], travel, service
 
-    def job(route: list[tuple[desim.Resource, float, float]]) -> Iterator[desim.Event]:
+    def job(route: list[tuple[desim.Resource, float, float]]) -> Generator[desim.Event]:
         arrival = env.now
         for machine, travel, service in route:
             yield env.timeout(travel)
@@ -63,7 +63,7 @@ def network(env: desim.Environment, jobs: int = 100, **factors: float) -> dict[s
                 yield env.timeout(service)
         flow_time.record(env.now - arrival)
 
-    def source() -> Iterator[desim.Event]:
+    def source() -> Generator[desim.Event]:
         for _ in range(int(jobs)):
             # The whole route is drawn on arrival, so a job has the same luck in every scenario.
             env.process(job([visit(stage) for stage in range(STAGES)]))

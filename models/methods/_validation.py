@@ -15,7 +15,7 @@ from ._traced_queue import traced_queue
 
 # More arrivals lengthen the wait, faster service shortens it, and does so more when it is busy.
 SIGNS = {"arrival_rate": "+", "service_rate": "-", "arrival_rate:service_rate": "-"}
-DAYS, ALPHA = 10, 0.05
+TRIALS, DAYS, ALPHA = 1000, 10, 0.05
 
 
 def composite_designs() -> Section:
@@ -83,16 +83,15 @@ def rejections(error: float, trials: int, seed: int, workers: int | None) -> dic
 
 
 def trace_driven(seed: int, workers: int | None) -> Section:
-    trials = 1000
-    valid = rejections(1, trials, seed, workers)
-    slow = rejections(1.1, trials // 5, seed, workers)
+    valid = rejections(1, TRIALS, seed, workers)
+    slow = rejections(1.1, TRIALS // 5, seed, workers)
     sound, naive = valid.values()
-    margin = 3 * math.sqrt(ALPHA * (1 - ALPHA) / trials)
+    margin = 3 * math.sqrt(ALPHA * (1 - ALPHA) / TRIALS)
 
     yield finding(
         abs(sound - ALPHA) <= margin < naive - ALPHA,
         f"At the {ALPHA:.0%} level, the sum-and-difference test rejects a valid trace-driven model "
-        f"in {sound:.1%} of {trials} trials, and the naive regression in {naive:.1%}.",
+        f"in {sound:.1%} of {TRIALS} trials, and the naive regression in {naive:.1%}.",
     )
     yield Heading("Trace-driven validation, on our queue")
     yield Text(
@@ -104,7 +103,7 @@ def trace_driven(seed: int, workers: int | None) -> Section:
     )
     yield Table(
         100 * pd.DataFrame({"valid model": valid, "service 10% slow": slow}),
-        f"Percent of trials that reject the model ({trials} and {trials // 5} trials)",
+        f"Percent of trials that reject the model ({TRIALS} and {TRIALS // 5} trials)",
         key="trace_driven",
         decimals=1,
     )

@@ -6,7 +6,7 @@ flow: a ship's exports build up before it comes, and its imports drain after it 
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import desim
 
@@ -68,7 +68,7 @@ def model(
     loads: dict[int, tuple[float, float, float, float, int]] = {}
     stack = desim.Tally(env, keep=True)
 
-    def ship(number: int, imports: float, exports: float) -> Iterator[desim.Event]:
+    def ship(number: int, imports: float, exports: float) -> Generator[desim.Event]:
         loads[number] = (0, exports, env.now, window, power)  # Trucks bring the exports,
         yield env.timeout(window)
         in_port = (imports + exports) / crane_rate
@@ -78,7 +78,7 @@ def model(
         yield env.timeout(window)
         del loads[number]
 
-    def shipping_lines() -> Iterator[desim.Event]:
+    def shipping_lines() -> Generator[desim.Event]:
         spread = IMPORT_SPREAD[balance]
         for number in itertools.count():
             size = vary(sizes, ship_size, SIZE_VARIATION[size_distribution])
@@ -86,7 +86,7 @@ def model(
             env.process(ship(number, imports, size - imports))
             yield env.timeout(vary(arrivals, days_between_ships, arrival_variation))
 
-    def stock_taking() -> Iterator[desim.Event]:
+    def stock_taking() -> Generator[desim.Event]:
         # By then the first ships' imports have gone, even those of a very large ship.
         filled = 2 * window + 10 * ship_size / crane_rate + 5 * days_between_ships
         yield env.timeout(max(filled, env.warmup))

@@ -40,18 +40,17 @@ def validation(first: doe.Results, extra: doe.Results) -> Section:
         first.combine(extra), "stack_mean", "OLS", [*TERMS, AFTERTHOUGHTS[0], THREE_FACTORS]
     )
     checks = {method: one.validate(extra) for method, one in on_16.items()}
-    tests = {
-        "lack of fit on 16 points, F": (LACK_OF_FIT[16], on_16["OLS"].lack_of_fit()),
-        "10 new points, OLS, largest |t|": (LARGEST_T["OLS"], checks["OLS"]),
-        "10 new points, WLS, largest |t|": (LARGEST_T["WLS"], checks["WLS"]),
-        "lack of fit on 26 points, F": (LACK_OF_FIT[26], on_26.lack_of_fit()),
+    lack = {16: on_16["OLS"].lack_of_fit(), 26: on_26.lack_of_fit()}
+    rows = {
+        f"lack of fit on {points} points, F": (LACK_OF_FIT[points], test.statistic, test.p_value)
+        for points, test in lack.items()
+    } | {
+        f"10 new points, {method}, largest |t|": (LARGEST_T[method], test.statistic, test.p_value)
+        for method, test in checks.items()
     }
-    table = side_by_side(
-        {name: published for name, (published, _) in tests.items()},
-        {name: test.statistic for name, (_, test) in tests.items()},
-    )
-    table["p_value"] = [test.p_value for _, test in tests.values()]
-    p_value = on_26.lack_of_fit().p_value
+    tests = pd.DataFrame(rows, index=["published", "ours", "p_value"]).T
+    table = side_by_side(tests["published"], tests["ours"]).join(tests["p_value"])
+    p_value = lack[26].p_value
     worst = {method: check.worst_relative_error for method, check in checks.items()}
 
     yield finding(

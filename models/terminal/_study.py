@@ -104,7 +104,7 @@ def littles_law(run: Run) -> Section:
     covered = table["theory"].between(table["low"], table["high"])
 
     yield finding(
-        covered.all(),
+        bool(covered.all()),
         f"The mean stack agrees with Little's law under {covered.sum()} of the {len(table)} truck "
         f"patterns, and differs from it by at most {table['difference %'].abs().max():.1f}%.",
     )

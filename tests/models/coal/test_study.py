@@ -2,18 +2,8 @@ import pytest
 
 import desim
 from desim_models import coal
-from desim_models.coal._study import study, with_breakdowns
+from desim_models.coal._study import with_breakdowns
 from tests.models.reports import check_it_reads_well, tables
-
-
-@pytest.fixture(scope="module")
-def report():
-    return study(replications=10, workers=1)
-
-
-@pytest.fixture
-def table(report):
-    return tables(report.evidence)
 
 
 def test_every_finding_holds(report):
@@ -52,5 +42,5 @@ def test_the_optima_are_feasible_and_no_dearer_than_the_papers(table):
 
 
 def test_the_seed_fixes_the_numbers(table):
-    assert tables(with_breakdowns(0, 10, 1))["breakdowns"].equals(table["breakdowns"])
-    assert not tables(with_breakdowns(1, 10, 1))["breakdowns"].equals(table["breakdowns"])
+    assert tables(with_breakdowns(0, 50, 1))["breakdowns"].equals(table["breakdowns"])
+    assert not tables(with_breakdowns(1, 50, 1))["breakdowns"].equals(table["breakdowns"])

@@ -1,17 +1,6 @@
 import pytest
 
-from desim_models.methods._study import study
-from tests.models.reports import check_it_reads_well, tables
-
-
-@pytest.fixture(scope="module")
-def report():
-    return study(workers=1)
-
-
-@pytest.fixture
-def table(report):
-    return tables(report.evidence)
+from tests.models.reports import check_it_reads_well
 
 
 def test_every_finding_holds(report):

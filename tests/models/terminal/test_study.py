@@ -1,18 +1,7 @@
 import pytest
 
 from desim_models.terminal._paper import fraction, printed_points
-from desim_models.terminal._study import study
-from tests.models.reports import check_it_reads_well, tables
-
-
-@pytest.fixture(scope="module")
-def report():
-    return study(workers=1)
-
-
-@pytest.fixture
-def table(report):
-    return tables(report.evidence)
+from tests.models.reports import check_it_reads_well
 
 
 def test_it_reads_well(report):
