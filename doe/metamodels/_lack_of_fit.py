@@ -14,6 +14,8 @@ from doe.metamodels._estimate import FTest, box_f_test, hotelling_test
 from doe.metamodels._regression import Regression
 from doe.metamodels._validation import misfit_verdict, no_misfit_verdict, share_of_range
 
+_BY_CROSS_VALIDATION = "cross-validation"
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LackOfFit(Displayable):
@@ -30,10 +32,22 @@ class LackOfFit(Displayable):
     size: float
     verdict: Verdict
 
+    def _in_words(self) -> str:
+        p_value = "p < 0.0001" if self.p_value < 1e-4 else f"p = {self.p_value:.4f}"
+        if self.test == _BY_CROSS_VALIDATION:
+            return (
+                f"Lack of fit (cross-validation): the largest t is {self.statistic**0.5:.3g} on "
+                f"{self.df[1]:g} df, {p_value} after Bonferroni's adjustment for the points."
+            )
+        statistic = f"F = {self.statistic:.3g} on ({show_df(self.df)})"
+        return f"Lack of fit ({self.test}): {statistic}, {p_value}."
+
     def _blocks(self) -> list[Block]:
         row = {"test": self.test, "F": self.statistic, "df": show_df(self.df)}
         row |= {"p_value": self.p_value, "size": self.size}
         caption = "Lack of fit (size is the largest miss as a share of the response's range)"
+        if self.test == _BY_CROSS_VALIDATION:
+            caption += ". F is the largest t squared, and the p-value has Bonferroni's adjustment"
         return [self.verdict, Table(pd.DataFrame([row]), caption, key="lack_of_fit")]
 
 
@@ -71,7 +85,8 @@ def _test(regression: Regression, confidence: float) -> tuple[str, FTest]:
     if len(whole) > len(observations.points):
         return "Rao's F", _rao(regression, whole)
     check = cross_validate(regression, confidence)
-    return "cross-validation", FTest(check.statistic**2, (1, observations.noise_df), check.p_value)
+    df = (1, observations.noise_df)
+    return _BY_CROSS_VALIDATION, FTest(check.statistic**2, df, check.p_value)
 
 
 def _classic(regression: Regression) -> FTest:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,8 +13,7 @@ import pandas as pd
 from doe._document import Block, Table, Text, Verdict
 from doe._errors import FitError, listing
 from doe.designs._factors import Factor, Qualitative
-from doe.designs._terms import INTERCEPT, parse_terms, term_columns, term_name
-from doe.metamodels._lack_of_fit import show_df
+from doe.designs._terms import INTERCEPT, Term, parse_terms, term_columns, term_name
 from doe.metamodels._lenth import FEWEST_EFFECTS
 from doe.metamodels._observations import Observations
 
@@ -27,7 +28,8 @@ _METHODS = {
     "jackknife": "jackknifed weighted least squares",
     "gls": "generalized least squares",
 }
-_MOST_CANDIDATE_FACTORS = 30
+# The most factors whose interactions are searched for a missing term.
+_MOST_FOR_PAIRS, _MOST_FOR_TRIPLES = 30, 12
 
 
 def judge(fit: Fit) -> Verdict:
@@ -66,10 +68,7 @@ def _evidence(fit: Fit) -> str:
         return text
     text += f" R² is {fit.r2:.4f} (adjusted {fit.adjusted_r2:.4f})."
     if observations.pure_df:
-        test = fit.lack_of_fit()
-        p_value = "< 0.0001" if test.p_value < 1e-4 else f"= {test.p_value:.4f}"
-        text += f" Lack of fit ({test.test}): F = {test.statistic:.3g} on ({show_df(test.df)}),"
-        text += f" p {p_value}."
+        text += f" {fit.lack_of_fit()._in_words()}"
     return text
 
 
@@ -178,25 +177,37 @@ def _two_level_factors(fit: Fit) -> list[str]:
 
 
 def _terms_to_add(fit: Fit) -> Iterator[str]:
-    """The terms up to second order that would each take up most of the misfit."""
+    factors, spare = fit.factors, fit._regression.spare_points
+    family = "quadratic" if len(factors) <= _MOST_FOR_PAIRS else "linear"
+    usual = parse_terms(family, factors)
+    triples = combinations(factors if len(factors) <= _MOST_FOR_TRIPLES else (), 3)
+    gains = _gains(fit, usual) or _gains(fit, [tuple((n, 1) for n in names) for names in triples])
+    best = sorted((term for term in gains if gains[term] >= 0.2), key=gains.__getitem__)[::-1][:3]
+    levels = fit._observations.points.nunique().tolist()
+    if best and spare == 1:
+        yield (
+            f"Add the term {best[0]}. That leaves no point to check the fit with, so run new "
+            "points for fit.validate()."
+        )
+    elif best:
+        shares = listing(f"{term} ({gains[term]:.0%})" for term in best)
+        yield f"Add terms. The share of the misfit that each would remove: {shares}."
+    elif not gains and max(levels) == 2 and len(fit.points) < math.prod(levels):
+        yield "Add points with design.foldover(), so that more interactions can be fitted."
+
+
+def _gains(fit: Fit, candidates: list[Term]) -> dict[str, float]:
+    """The share of the misfit that each term would take up, if the design can estimate it."""
     observations, ordinary = fit._observations, fit._regression.ordinary
-    factors = fit.factors
-    family = "quadratic" if len(factors) <= _MOST_CANDIDATE_FACTORS else "linear"
     scale = np.sqrt(observations.counts)
     misfit = ordinary.residuals(observations.means) * scale
     gains = {}
-    candidates = parse_terms(family, factors)
-    for term, named in term_columns(observations.points, factors, candidates).items():
+    for term, named in term_columns(observations.points, fit.factors, candidates).items():
         fresh = (ordinary.residuals(np.array(list(named.values()))) * scale).T
         directions, sizes, _ = np.linalg.svd(fresh, full_matrices=False)
-        if sizes.min() > 1e-8 and len(sizes) < fit._regression.spare_points:
+        if sizes.min() > 1e-8:
             gains[term_name(term)] = float(((misfit @ directions) ** 2).sum() / (misfit @ misfit))
-    best = sorted((term for term in gains if gains[term] >= 0.2), key=gains.__getitem__)[::-1][:3]
-    if best:
-        shares = listing(f"{term} ({gains[term]:.0%})" for term in best)
-        yield f"Add terms. The share of the misfit that each would remove: {shares}."
-    elif not gains and len(fit.terms) < len(candidates):
-        yield "Add points, with design.foldover() or doe.central_composite, to fit more terms."
+    return gains
 
 
 def _transformation(fit: Fit) -> Iterator[str]:

@@ -41,6 +41,8 @@ def test_few_shared_replications_test_the_fit_by_cross_validation():
     residuals = responses - responses @ matrix @ np.linalg.pinv(matrix)
     test = doe.fit(table, "y", seeds="common").lack_of_fit()
     assert test.test == "cross-validation"
+    assert "Bonferroni" in repr(test)
+    assert "Bonferroni" in repr(doe.fit(table, "y", seeds="common"))
     assert test.p_value == approx(8 * stats.ttest_1samp(residuals, 0).pvalue.min())
 
 
@@ -55,6 +57,13 @@ def test_a_missing_interaction_is_found_and_named(seeds):
     assert text.startswith("The metamodel does not fit")
     assert text.index("Effects on y") < text.index("would remove: a:b")
     assert doe.fit(table, "y", "interactions", seeds=seeds).verdict.status == "good"
+
+
+def test_a_full_factorial_is_told_its_missing_term_and_not_to_fold_over():
+    table = runs(truth=lambda a, b, c: (a - 2) * (b - 15) * (c - 0.5) * 4)
+    text = repr(doe.fit(table, "y", "interactions"))
+    assert "Add the term a:b:c" in text
+    assert "foldover" not in text
 
 
 def test_a_real_but_tiny_misfit_is_called_close():
