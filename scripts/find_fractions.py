@@ -19,7 +19,7 @@ MOST_FACTORS = {16: 8, 32: 16, 64: 32, 128: 64, 256: 32, 512: 32, 1024: 33}
 LONGEST_WORD = 7
 STEPS = 70
 # Small designs are found from random starts, and large ones from symmetric designs.
-RANDOM_STARTS = {16: 2, 32: 2, 64: 2, 128: 2, 256: 1}
+RANDOM_STARTS = {16: 2, 32: 2, 64: 2, 128: 12, 256: 1}
 SYMMETRIC_TRIALS = {256: 300, 512: 6000, 1024: 1500}
 
 Masks = list[int]
@@ -135,9 +135,11 @@ def best_designs(runs: int, smaller: Iterable[Masks], rng: np.random.Generator) 
     # A foldover with one more factor raises an odd resolution by one.
     for masks in smaller:
         offer([mask | runs // 2 for mask in [0, *masks]])
+    starts = RANDOM_STARTS.get(runs, 0)
     for factors in sizes:
         for pool in pools(runs, factors):
-            for _ in range(RANDOM_STARTS.get(runs, 0)):
+            # A doubled design leaves few choices, so it needs few starts.
+            for _ in range(starts if len(pool) == runs - 1 else min(starts, 2)):
                 start = rng.choice(pool, factors, replace=False).tolist()
                 offer(tabu_search(start, runs, pool, rng))
     for _ in range(SYMMETRIC_TRIALS.get(runs, 0)):

@@ -18,7 +18,7 @@ def most_runs(count: int) -> int:
 
 
 def is_known_best(count: int, runs: int) -> bool:
-    """Where the tests compare with the catalogues of Chen, Sun and Wu (1993) and Xu (2009)."""
+    """The sizes at which the table has the least aberration (Chen, Sun and Wu 1993; Xu 2009)."""
     return runs <= 64 or (runs == 128 and count <= 20) or 2 * runs >= 2**count
 
 

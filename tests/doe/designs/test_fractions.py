@@ -35,11 +35,9 @@ def test_fractions_match_the_catalogue_of_least_aberration():
     for runs, count, resolution, *words in catalogue.values.tolist():
         design = doe.fractional_factorial(unit(count), runs=runs)
         assert (len(design), design.resolution) == (runs, resolution)
-        if runs <= 64 or count <= 20:
-            assert short_words(design.points.to_numpy()) == words, (runs, count)
-            assert not design._notes
-        else:
-            assert "not known to be the best" in design._notes[0]
+        assert short_words(design.points.to_numpy()) == words, (runs, count)
+        doubted = any("not known to be the best" in note for note in design._notes)
+        assert doubted == (runs == 128 and count > 20)
 
 
 @pytest.mark.parametrize(
