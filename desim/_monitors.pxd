@@ -24,7 +24,9 @@ cdef class Monitor:
     cdef _attach(self, env, keep)
     cdef _restart(self, double now)
     @cython.final
-    cdef inline _pass_warmup(self, double now)
+    cdef inline int _pass_warmup(self, double now) except -1
+    @cython.final
+    cdef _restart_if_due(self, double now)
     @cython.final
     @cython.locals(deviation=double)
     cdef inline void _add(self, double value, double weight) noexcept

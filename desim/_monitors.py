@@ -70,7 +70,12 @@ class Monitor:
             self._times = array("d")
             self._values = array("d")
 
-    def _pass_warmup(self, now: float) -> None:
+    def _pass_warmup(self, now: float) -> int:
+        if now >= self._restart_at or self._restarts_seen != self._restarts.count:
+            self._restart_if_due(now)
+        return 0
+
+    def _restart_if_due(self, now: float) -> None:
         if self._restarts_seen != self._restarts.count:
             self._restarts_seen = self._restarts.count
             self._restart(self._restarts.time)

@@ -8,9 +8,9 @@ from simpy.events import (
     EventCallbacks,
     EventPriority,
     EventType,
-    Interrupt,
     ProcessGenerator,
 )
+from simpy.exceptions import Interrupt
 
 from desim.kernel import (
     AllOf,

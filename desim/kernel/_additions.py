@@ -81,7 +81,9 @@ class Seeded:
             "warmup": warmup,
         }
         # Defaults stay on the class, where they cannot hide a subclass's method of the same name.
-        vars(self).update({name: value for name, value in settings.items() if value})
+        for name, value in settings.items():
+            if value:
+                setattr(self, name, value)
         self._desim_streams: dict[str, Stream] = {}
         self._desim_restarts = Restarts()
 
@@ -173,8 +175,9 @@ class Staffed(Resizable):
                 user.proc.interrupt(Preempted(None, user.usage_since, self))  # type: ignore[arg-type]
 
     def _desim_count_preemption(self, user: Any) -> None:
-        now = as_float(self._env.now)
-        self._desim_stats.preempted._record(now, now - as_float(user.usage_since))
+        if self._desim_stats is not None:
+            now = as_float(self._env.now)
+            self._desim_stats.preempted._record(now, now - as_float(user.usage_since))
 
 
 class Stocked(Resizable):

@@ -58,8 +58,10 @@ cdef tuple as_simpy_entry(Entry entry):
     item = <object>entry.item
     if entry.order & FORM_MASK == BOXED:
         time, item = item
+    elif entry.order & FORM_MASK == INTEGER:
+        time = <object><long long>number_of(entry.key)
     else:
-        time = <object>entry.key if entry.order & FORM_MASK == FLOAT else <object><long long>entry.key
+        time = <object>number_of(entry.key)
     priority = <int>(entry.order >> 56) - PRIORITY_BIAS
     return time, priority, (entry.order << 8) >> 10, item
 
@@ -164,11 +166,7 @@ cdef inline PyObject* next_source(_Environment env) noexcept:
         lane = <PyObject*>env.normal
     else:
         return <PyObject*>env.later if env.later.end else NULL
-    if (
-        env.later.end
-        and unlikely(env.later.at.key == env.clock)
-        and env.later.at.order < (<Entries>lane).at[(<Entries>lane).head].order
-    ):
+    if env.later.end and precedes(env.later.at, (<Entries>lane).at + (<Entries>lane).head):
         return <PyObject*>env.later
     return lane
 
@@ -178,22 +176,28 @@ cdef inline object advance(_Environment env):
     cdef PyObject* source = next_source(env)
     cdef Entry entry
     cdef Form form
+    cdef double time
     if unlikely(source == NULL):
         return advance_list(env)
-    entry = heap_pop(env.later) if source == <PyObject*>env.later else lane_pop(<Entries>source)
+    if source != <PyObject*>env.later:
+        entry = lane_pop(<Entries>source)
+    else:
+        entry = heap_pop(<Entries>source)
+        if unlikely(env.later.end > IN_CACHE) and is_native(<object>env.later.at.item):
+            prefetch(<PyObject*>(<_Event>env.later.at.item).waiter)
     event = adopt(entry.item)
-    form = <Form>(entry.order & FORM_MASK)
+    time, form = number_of(entry.key), <Form>(entry.order & FORM_MASK)
     if unlikely(form == BOXED):
         env.time, event = event
-    elif entry.key == env.clock and form == env.form:
+    elif time == env.clock and form == env.form:
         return event
     elif form == INTEGER:
-        env.time = <long long>entry.key
+        env.time = <long long>time
     elif env.form == FLOAT and references(<PyObject*>env.time) == 1:
-        set_float(env.time, entry.key)  # Nobody else can see the old time.
+        set_float(env.time, time)  # Nobody else can see the old time.
     else:
-        env.time = entry.key
-    env.clock, env.form = entry.key, form
+        env.time = time
+    env.clock, env.form = time, form
     return event
 
 

@@ -32,6 +32,14 @@ cdef class _Claim(_Event):
     def _desim_asked(self, time):
         self.asked = time
 
+    def succeed(self, value=None):
+        """Serve the claim now, with `value`. Returns the claim."""
+        if not (self.native and self.payload is PENDING and is_ready(<_Resource>self.owner)):
+            return super(_Claim, self).succeed(value)
+        succeed(self, value)
+        book(<_Resource>self.owner, self, True)
+        return self
+
     def cancel(self):
         """Leave the queue, unless already served. Leaving a `with` block does this."""
         if not (self.native and cancel(self)):
@@ -65,10 +73,7 @@ cdef inline bint cancel(_Claim claim) except -1:
         return False
     if not withdraw(resource.gets if claim.kind >= FIRST_GET else resource.puts, claim):
         return False
-    if claim.kind >= FIRST_GET or resource.kind <= PREEMPTIVE:
-        book_wait(resource.monitors.reneged, claim)
-    else:
-        book_wait((<StorageStats>resource.monitors).put_reneged, claim)
+    book(resource, claim, False)
     observe(resource)
     return True
 
@@ -85,8 +90,20 @@ cdef inline bint is_waiting(claim, int kind) except -1:
     return is_plain(claim, kind) and (<_Event>claim).payload is PENDING
 
 
-cdef inline int book_wait(Tally tally, _Claim claim) except -1:
-    cdef double now = (<_Environment>claim.home).clock
+cdef inline int book(_Resource resource, _Claim claim, bint served) except -1:
+    """Record how long a claim waited, until it was served or gave up."""
+    cdef PyObject* stats = <PyObject*>resource.monitors
+    cdef double now = resource.env.clock
+    cdef Tally tally
+    if unlikely(resource.kind == CUSTOM):
+        (<object>claim)._desim_report("_desim_served" if served else "_desim_reneged")
+        return 0
+    if resource.kind != SERVERS and claim.kind < FIRST_GET:
+        tally = (<StorageStats>stats).put_wait if served else (<StorageStats>stats).put_reneged
+    elif resource.kind != SERVERS or claim.kind < FIRST_GET:
+        tally = (<Stats>stats).wait if served else (<Stats>stats).reneged
+    else:
+        return 0  # A release.
     return tally._book(now, now - claim.asked)
 
 
@@ -148,10 +165,31 @@ cdef class _PriorityRequest(_Claim):
 
 @cython.final
 cdef class Subject:
-    """The one thing that a kind of claim carries, under that kind's name for it."""
+    """The one thing that a kind of claim carries, under that kind's name for it.
+
+    A claim that the kernel did not make uses its dictionary, as its class may carry several.
+    """
+
+    cdef str name
+    cdef bint optional
+
+    def __init__(self, *, optional=False):
+        self.optional = optional
+
+    def __set_name__(self, owner, name):
+        self.name = name
 
     def __get__(self, claim, owner):
-        return self if claim is None else (<_Claim?>claim).subject
+        if claim is None:
+            return self
+        if (<_Claim?>claim).kind >= FIRST_PUT:
+            return (<_Claim>claim).subject
+        if not self.optional and self.name not in vars(claim):
+            raise AttributeError(f"{type(claim).__name__!r} object has no attribute {self.name!r}")
+        return vars(claim).get(self.name)
 
     def __set__(self, _Claim claim not None, value):
-        claim.subject = value
+        if claim.kind >= FIRST_PUT:
+            claim.subject = value
+        else:
+            vars(claim)[self.name] = value

@@ -26,9 +26,8 @@ class Process(_Process, _stock.Process, Event):
     _desim_fields = "_generator _target"
 
 
-class ConditionValue(_ConditionValue, _stock.ConditionValue):
+class CompiledValue(_ConditionValue, _stock.ConditionValue):
     _desim_fields = "events"
-    __eq__ = _stock.ConditionValue.__eq__
 
 
 class Condition(_Condition, _stock.Condition, Event):
@@ -43,17 +42,17 @@ class AnyOf(_AnyOf, _stock.AnyOf, Condition):
     pass
 
 
-class Put(_Claim, _stock.Put, Event):
+class Put(_Claim, _stock.Put[base.ResourceType], Event):
     _desim_fields = "resource proc _desim_asked"
 
 
-class Get(_Claim, _stock.Get, Event):
+class Get(_Claim, _stock.Get[base.ResourceType], Event):
     _desim_fields = Put._desim_fields
 
 
 class Request(Put, _stock.Request):
     _desim_fields = "usage_since"
-    usage_since = Subject()
+    usage_since = Subject(optional=True)
 
 
 class PriorityRequest(_PriorityRequest, Request, _stock.PriorityRequest):
@@ -89,7 +88,7 @@ class FilterStoreGet(StoreGet, _stock.FilterStoreGet):
     filter = Subject()
 
 
-class BaseResource(_Resource, _stock.BaseResource):
+class BaseResource(_Resource, _stock.BaseResource[base.PutType, base.GetType]):
     _desim_fields = (
         "_env _capacity put_queue get_queue _desim_stats _desim_resized _desim_unused_since"
     )
@@ -125,17 +124,19 @@ class FilterStore(_FilterStore, Store, _stock.FilterStore):
     pass
 
 
+# SimPy's code builds some values, so only its class holds for all of them.
+ConditionValue = _stock.ConditionValue
 SortedQueue = _stock.SortedQueue
 __all__ = _stock.__all__
 
-cdef object CONDITION_VALUE = ConditionValue
+cdef object CONDITION_VALUE = CompiledValue
 cdef PyMemberDef readers[2]
 
 
 @cython.binding(True)
 def __getstate__(self):
-    bases = reversed(type(self).__mro__)
-    names = " ".join([vars(base).get("_desim_fields", "") for base in bases]).split()
+    classes = reversed(type(self).__mro__)
+    names = " ".join([vars(cls).get("_desim_fields", "") for cls in classes]).split()
     fields = {name: getattr(self, name, PENDING) for name in names}
     return dict(vars(self)), {name: field for name, field in fields.items() if field is not PENDING}
 
@@ -143,8 +144,12 @@ def __getstate__(self):
 cdef finish_classes():
     for name in __all__:
         globals()[name].__doc__ = getattr(_stock, name).__doc__
-    for cls in (Environment, Event, ConditionValue, BaseResource):
+    for cls in (Environment, Event, CompiledValue, BaseResource):
         cls.__getstate__ = __getstate__
+    for cls in (Environment, Event, Resource, PriorityResource, Container, Store, FilterStore):
+        take_over_methods(cls)
+    bind_cheaply(Put)
+    bind_cheaply(Get)
 
     cdef _Environment sample = Environment.__new__(Environment)
     sample.time, sample.active = object(), object()
@@ -162,17 +167,20 @@ cdef register_classes():
     ])
     for kind, cls in enumerate(event_classes):
         pools[kind].cls = <TypeObject*>cls
+        pools[kind].cls.tp_methods = OWN_CLASS
         EVENT_HOOKS.register(cls, True)
     STEP_HOOKS.register(Environment, True)
     SCHEDULE_HOOKS.register(Environment, True)
     CLOCK_HOOKS.register(Environment, True)
     RELEASE_HOOKS.register(Resource, True)
-    RESOURCE_HOOKS.register(Resource, SERVERS)
-    RESOURCE_HOOKS.register(PreemptiveResource, PREEMPTIVE)
-    RESOURCE_HOOKS.register(Container, CONTAINER)
-    RESOURCE_HOOKS.register(Store, STORE)
-    RESOURCE_HOOKS.register(PriorityStore, PRIORITY_STORE)
-    RESOURCE_HOOKS.register(FilterStore, FILTER_STORE)
+    RELEASE_HOOKS.register(PriorityResource, True)
+    for cls, kind in ((Resource, SERVERS), (Container, CONTAINER), (Store, STORE)):
+        for hooks in (RESOURCE_HOOKS, PUT_HOOKS, GET_HOOKS):
+            (<Hooks>hooks).register(cls, kind)
+    PUT_HOOKS.register(PreemptiveResource, PREEMPTIVE)
+    PUT_HOOKS.register(PriorityStore, PRIORITY_STORE)
+    GET_HOOKS.register(PriorityStore, PRIORITY_STORE)
+    GET_HOOKS.register(FilterStore, FILTER_STORE)
 
 
 finish_classes()

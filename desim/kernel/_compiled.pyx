@@ -24,6 +24,7 @@ import itertools
 import linecache
 
 import simpy
+from simpy.resources import base
 
 from desim.kernel import _stock
 from desim.kernel._additions import nan_delay
@@ -46,6 +47,7 @@ include "_processes.pxi"
 include "_conditions.pxi"
 include "_lines.pxi"
 include "_claims.pxi"
+include "_with.pxi"
 include "_resources.pxi"
 include "_servers.pxi"
 include "_storage.pxi"

@@ -70,8 +70,13 @@ cdef object combine(_Event first, second, bint both):
     evaluate = ALL_EVENTS if both else ANY_EVENTS
     if not (first.native and events_unpatched):
         return Condition((<object>first).env, evaluate, [first, second])
-    condition = <_Condition>blank(CONDITION)
-    start_condition(condition, <_Environment>first.home, evaluate, (first, second))
+    return gather(<_Environment>first.home, CONDITION, evaluate, (first, second))
+
+
+cdef object gather(_Environment env, Kind kind, evaluate, events):
+    parts = tuple(events)
+    condition = <_Condition>blank(kind)
+    start_condition(condition, env, evaluate, parts)
     return condition
 
 
@@ -111,7 +116,7 @@ cdef int check(_Condition condition, part) except -1:
 
 
 cdef inline bint has_succeeded(event) except -1:
-    return (<_Event>event).outcome == SUCCEEDED if is_native(event) else event._ok
+    return is_native(event) and (<_Event>event).outcome == SUCCEEDED or bool(event._ok)
 
 
 cdef object new_condition_value(list events):

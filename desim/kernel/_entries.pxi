@@ -1,7 +1,27 @@
-# A growing C array of keyed references, used as a binary heap or as a first-in first-out lane.
+# A growing C array of keyed references, used as a heap or as a first-in first-out lane.
+
+cdef extern from *:
+    """
+    #ifdef __SIZEOF_INT128__
+    #define desim_less(a, b, c, d) \\
+        (((unsigned __int128)(a) << 64 | (b)) < ((unsigned __int128)(c) << 64 | (d)))
+    #else
+    #define desim_less(a, b, c, d) (((a) < (c)) | (((a) == (c)) & ((b) < (d))))
+    #endif
+    """
+    # (a, b) < (c, d), with no branch to mispredict.
+    bint pair_less "desim_less"(uint64_t a, uint64_t b, uint64_t c, uint64_t d)
+    const uint64_t SIGN_BIT "((uint64_t)1 << 63)"
+
+cdef union Bits:
+    double number
+    uint64_t pattern
+
+cdef enum:
+    IN_CACHE = 4096  # Larger heaps wait on memory, unless what comes next is fetched ahead.
 
 cdef struct Entry:
-    double key
+    uint64_t key  # A double, as `sortable` gives it.
     uint64_t order  # Breaks ties between keys.
     PyObject* item
 
@@ -55,18 +75,28 @@ cdef int make_room(Entries entries) except -1:
     return 0
 
 
+cdef inline uint64_t sortable(double number) noexcept:
+    """An integer that sorts as the number does. Integers compare faster than doubles."""
+    cdef Bits bits
+    bits.number = number
+    return (~bits.pattern + 1) if bits.pattern & SIGN_BIT else bits.pattern | SIGN_BIT
+
+
+cdef inline double number_of(uint64_t key) noexcept:
+    cdef Bits bits
+    bits.pattern = key ^ SIGN_BIT if key & SIGN_BIT else ~key + 1
+    return bits.number
+
+
 cdef inline bint precedes(Entry* one, Entry* other) noexcept:
-    # Ties are the rare case, so the usual outcome is a value and not a branch to mispredict.
-    if unlikely(one.key == other.key):
-        return one.order < other.order
-    return one.key < other.key
+    return pair_less(one.key, one.order, other.key, other.order)
 
 
 cdef inline int lane_push(Entries lane, double key, uint64_t order, item) except -1:
     if unlikely(lane.end == lane.room):
         make_room(lane)
     incref(<PyObject*>item)
-    lane.at[lane.end] = Entry(key, order, <PyObject*>item)
+    lane.at[lane.end] = Entry(sortable(key), order, <PyObject*>item)
     lane.end += 1
     return 0
 
@@ -83,7 +113,7 @@ cdef inline Entry lane_pop(Entries lane) noexcept:
 cdef inline void sift_up(Entry* heap, Py_ssize_t hole, Entry entry) noexcept:
     cdef Py_ssize_t parent
     while hole:
-        parent = (hole - 1) >> 1
+        parent = (hole - 1) >> 2
         if not precedes(&entry, heap + parent):
             break
         heap[hole] = heap[parent]
@@ -95,22 +125,40 @@ cdef inline int heap_push(Entries heap, double key, uint64_t order, item) except
     if unlikely(heap.end == heap.room):
         make_room(heap)
     incref(<PyObject*>item)
-    sift_up(heap.at, heap.end, Entry(key, order, <PyObject*>item))
+    sift_up(heap.at, heap.end, Entry(sortable(key), order, <PyObject*>item))
     heap.end += 1
     return 0
 
 
 cdef inline Entry heap_pop(Entries heap) noexcept:
-    """The caller owns the item. The hole sinks to a leaf first (Floyd 1964): one test a level."""
+    """The caller owns the item.
+
+    A node has four children, which halves the chain of loads that wait for each other. The hole
+    sinks to a leaf before the last entry rises into it (Floyd 1964).
+    """
     cdef Entry* at = heap.at
     cdef Entry first = at[0]
-    cdef Py_ssize_t hole = 0, child = 1, last = heap.end - 1
+    cdef Py_ssize_t hole = 0, child = 1, last = heap.end - 1, left, right
     heap.end = last
-    while child < last:
-        child += precedes(at + child + 1, at + child)
+    while child + 3 < last:
+        if unlikely(last > IN_CACHE) and 4 * child + 16 < last:
+            for left in range(1, 17, 3):
+                prefetch(at + 4 * child + left)
+        left = child + precedes(at + child + 1, at + child)
+        right = child + 2 + precedes(at + child + 3, at + child + 2)
+        child = left + ((right - left) & -<Py_ssize_t>precedes(at + right, at + left))
         at[hole] = at[child]
         hole = child
-        child = 2 * hole + 1
+        child = 4 * hole + 1
+    if child < last:
+        for right in range(child + 1, last):
+            if precedes(at + right, at + child):
+                child = right
+        at[hole] = at[child]
+        hole = child
     if hole != last:
         sift_up(at, hole, at[last])
+    if unlikely(last > IN_CACHE):
+        for child in range(1, 5):
+            prefetch(at[child].item)
     return first

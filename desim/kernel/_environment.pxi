@@ -2,6 +2,7 @@
 
 cdef dict NO_ATTRIBUTES = {}
 cdef object INFINITY = simpy.core.Infinity
+cdef object STOP = StopSimulation.callback
 cdef object RESUME = simpy.Process._resume
 cdef object CHECK = simpy.events.Condition._check
 
@@ -98,11 +99,11 @@ cdef class _Environment:
 
     def all_of(self, events):
         """An event that happens once all of `events` have."""
-        return AllOf(self, events)
+        return gather(self, ALL_OF, ALL_EVENTS, events) if events_unpatched else AllOf(self, events)
 
     def any_of(self, events):
         """An event that happens once any of `events` has."""
-        return AnyOf(self, events)
+        return gather(self, ANY_OF, ANY_EVENTS, events) if events_unpatched else AnyOf(self, events)
 
     def schedule(self, event, priority=1, delay=0):
         """Put `event` on the calendar, `delay` from now."""
@@ -117,7 +118,7 @@ cdef class _Environment:
 
     def step(self):
         """Process the next event. Raises `EmptySchedule` if there is none."""
-        step(self)
+        step(self, None)
 
     def run(self, until=None):
         """Run until a time, until an event (and return its value), or until nothing is left."""
@@ -128,9 +129,10 @@ cdef class _Environment:
         elif until is not None:
             until = deadline(self, until)
         if until is not None:
-            until.callbacks.append(StopSimulation.callback)
+            until.callbacks.append(STOP)
         try:
-            loop(self)
+            loop(self, until)
+            return until.value
         except StopSimulation as stop:
             return stop.args[0]
         except EmptySchedule:
@@ -161,29 +163,30 @@ cdef object deadline(env, until):
     time = until if isinstance(until, int) else float(until)
     if time <= env.now:
         raise ValueError(f"until ({time}) must be greater than the current simulation time")
-    event = Event(env)
+    event = _Environment.event(env)
     event._ok, event._value = True, None
     env.schedule(event, URGENT, time - env.now)
     return event
 
 
-cdef int loop(_Environment env) except -1:
+cdef int loop(_Environment env, until) except -1:
     cdef int countdown
     while True:
         for countdown in range(4096):
             keep_reviewed(env)
-            if likely(env.own_step):
-                step(env)
-            else:
+            if unlikely(not env.own_step):
                 (<object>env).step()
+            elif step(env, until):
+                return 0
         # Processes written in Python notice Ctrl-C themselves, but compiled ones do not.
         PyErr_CheckSignals()
 
 
-cdef inline int step(_Environment env) except -1:
+cdef inline bint step(_Environment env, until) except -1:
+    """Process one event. True if it is `until`, and the run is over."""
     event = advance(env)
     if unlikely(not (is_native(event) and (<_Event>event).slotted)):
-        return call_back(env, event)
+        return call_back(env, event, event is until)
     (<_Event>event).slotted = False
     waiter = (<_Event>event).waiter
     (<_Event>event).waiter = None
@@ -211,20 +214,34 @@ cdef inline int run_hook(_Event event) except -1:
     return build_value(<_Condition>event)
 
 
-cdef int call_back(_Environment env, event) except -1:
+cdef bint call_back(_Environment env, event, bint awaited) except -1:
     """Process an event whose callbacks are a real list."""
-    callbacks = event.callbacks
-    event.callbacks = None
+    if is_native(event):
+        callbacks, (<_Event>event).listeners = (<_Event>event).listeners, None
+    else:
+        callbacks, event.callbacks = event.callbacks, None
     callback = None
     try:
         for callback in callbacks:
+            if awaited and callback is STOP and has_succeeded(event):
+                break  # As if it had raised StopSimulation, which costs more than a short run.
             invoke(callback, event)
+        else:
+            callbacks = None
     except StopSimulation:
-        # The rest of the callbacks go first when the run resumes.
-        event.callbacks = callbacks[callbacks.index(callback) + 1 :]
-        (<object>env).schedule(event, -1)
+        postpone(env, event, callbacks, callback)
         raise
-    return raise_unhandled(event)
+    if callbacks is None:
+        return raise_unhandled(event)
+    postpone(env, event, callbacks, callback)
+    return True
+
+
+cdef int postpone(env, event, callbacks, stopper) except -1:
+    """Have the callbacks behind the one that stops a run go first when it resumes."""
+    event.callbacks = callbacks[callbacks.index(stopper) + 1 :]
+    env.schedule(event, -1)
+    return 0
 
 
 cdef inline int invoke(callback, event) except -1:
@@ -240,6 +257,6 @@ cdef inline int invoke(callback, event) except -1:
 
 
 cdef int raise_unhandled(event) except -1:
-    if not event._ok and not hasattr(event, "_defused"):
+    if not has_succeeded(event) and not hasattr(event, "_defused"):
         raise copy_of(event._value)
     return 0

@@ -136,9 +136,12 @@ cdef class _Timeout(_Event):
 cdef Py_ssize_t DICT_OFFSET = (<TypeObject*>_Event).tp_dictoffset
 cdef Py_ssize_t WEAK_OFFSET = (<TypeObject*>_Event).tp_weaklistoffset
 
+# An empty method table marks the kernel's own event classes. Subclasses do not inherit it.
+cdef PyMethodDef OWN_CLASS[1]
+
 
 cdef inline bint is_native(event) noexcept:
-    return derives(event, _Event) and (<_Event>event).native
+    return type_of(event).tp_methods == OWN_CLASS and (<_Event>event).native
 
 
 cdef inline bint is_untouched(_Event event) except -1:
@@ -152,7 +155,7 @@ cdef bint patches_nothing(attributes) except -1:
 
 
 cdef inline bint is_plain(event, int kind) except -1:
-    return derives(event, _Event) and (<_Event>event).kind == kind and is_untouched(<_Event>event)
+    return is_native(event) and (<_Event>event).kind == kind and is_untouched(<_Event>event)
 
 
 cdef inline bint is_processed(event) except -1:
@@ -164,7 +167,8 @@ cdef inline bint is_processed(event) except -1:
 cdef bint claim_as(_Event event, Kind kind, env) noexcept:
     """Make an event native if its constructor was called as the kernel would call it."""
     if type_of(event) == pools[<int>kind].cls and events_unpatched and derives(env, _Environment):
-        event.kind, event.native, event.listeners, event.waiter = kind, True, None, None
+        event.kind, event.native, event.home = kind, True, env
+        event.listeners = event.waiter = None
         return True
     return False
 

@@ -9,6 +9,9 @@ cdef extern from "Python.h":
     #define desim_set_float(number, value) (((PyFloatObject *)(number))->ob_fval = (value))
     #if defined(__GNUC__)
     #define desim_prefetch(address) __builtin_prefetch(address)
+    /* Cython's clean-up code makes small functions look too big to inline. */
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE inline __attribute__((always_inline))
     #else
     #define desim_prefetch(address)
     #endif
@@ -16,16 +19,25 @@ cdef extern from "Python.h":
     ctypedef int (*visitproc)(PyObject*, void*) noexcept
     ctypedef int (*traverseproc)(PyObject*, visitproc, void*) noexcept
     ctypedef int (*inquiry)(PyObject*) noexcept
+    ctypedef PyObject* (*vectorcallfunc)(PyObject*, PyObject**, size_t, PyObject*) noexcept
+
+    ctypedef struct PyMethodDef:
+        const char* ml_name
+
+    ctypedef struct MethodDescriptor "PyMethodDescrObject":
+        PyMethodDef* d_method
 
     ctypedef struct TypeObject "PyTypeObject":
         const char* tp_name
-        Py_ssize_t tp_basicsize, tp_dictoffset, tp_weaklistoffset
+        Py_ssize_t tp_dictoffset, tp_weaklistoffset, tp_vectorcall_offset
+        unsigned long tp_flags
+        PyMethodDef* tp_methods
         TypeObject* tp_base
         traverseproc tp_traverse
         inquiry tp_clear
         unsigned int tp_version_tag
         object (*tp_new)(TypeObject*, PyObject*, PyObject*)
-        object (*tp_alloc)(TypeObject*, Py_ssize_t)
+        object (*tp_call)(object, object, object)
 
     ctypedef struct ListObject "PyListObject":
         PyObject** ob_item
@@ -39,6 +51,8 @@ cdef extern from "Python.h":
 
     enum:
         T_OBJECT_EX, READONLY, PYGEN_RETURN, PYGEN_ERROR, PYGEN_NEXT
+
+    const unsigned long Py_TPFLAGS_HAVE_VECTORCALL
 
     bint likely(bint)
     bint unlikely(bint)
@@ -55,10 +69,15 @@ cdef extern from "Python.h":
     long long PyLong_AsLongLongAndOverflow(object, int*)
     bint PyGen_CheckExact(object)
     bint PyMethod_Check(object)
+    object PyMethod_New(object, object)
     PyObject* PyMethod_GET_FUNCTION(object)
     PyObject* PyMethod_GET_SELF(object)
     object PyObject_GenericGetDict(object, void*)
     object PyDescr_NewMember(TypeObject*, PyMemberDef*)
+    object PyDescr_NewMethod(TypeObject*, PyMethodDef*)
+    Py_ssize_t PyVectorcall_NARGS(size_t)
+    object PyVectorcall_Call(object, object, object)
+    object PyObject_Vectorcall(object, PyObject**, size_t, PyObject*)
     int PyList_Append(object, object) except -1
     int PyErr_CheckSignals() except -1
 
@@ -138,3 +157,14 @@ cdef object slot_reader(PyMemberDef* member, const char* name, const char* doc, 
     while field_at(sample, member.offset) != <PyObject*>marker:
         member.offset += sizeof(PyObject*)
     return PyDescr_NewMember(type_of(sample), member)
+
+
+cdef take_over_methods(cls):
+    """Copy the first base's methods into `cls`.
+
+    The interpreter calls a C method directly only on an instance of the very class that owns it.
+    """
+    for name, method in vars(cls.__bases__[0]).items():
+        if type(method) is type(list.append) and not name.startswith("_"):
+            definition = (<MethodDescriptor*>method).d_method
+            setattr(cls, name, PyDescr_NewMethod(<TypeObject*>cls, definition))

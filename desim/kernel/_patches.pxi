@@ -71,9 +71,10 @@ cdef Hooks STEP_HOOKS = Hooks("step")
 cdef Hooks SCHEDULE_HOOKS = Hooks("schedule")
 cdef Hooks CLOCK_HOOKS = Hooks("now active_process")
 cdef Hooks RELEASE_HOOKS = Hooks("release")
+cdef Hooks PUT_HOOKS = Hooks("_do_put")
+cdef Hooks GET_HOOKS = Hooks("_do_get")
 cdef Hooks RESOURCE_HOOKS = Hooks(
-    "_do_put _do_get _trigger_put _trigger_get put_queue get_queue users items"
-    " capacity _capacity _level _env"
+    "_trigger_put _trigger_get put_queue get_queue users items capacity _capacity _level _env"
 )
 cdef Hooks EVENT_HOOKS = Hooks(
     "__init__ __exit__ __del__ succeed fail cancel interrupt triggered _resume _interrupt _check"
@@ -83,13 +84,15 @@ cdef Hooks EVENT_HOOKS = Hooks(
 # False while an event class itself is patched. Then SimPy's constructors make all new events.
 cdef bint events_unpatched = True
 cdef list event_classes = []
+cdef uint64_t reviewed_versions = 0
 
 
 cdef int review_event_classes() except -1:
-    global events_unpatched
+    global events_unpatched, reviewed_versions
+    cdef uint64_t versions = 0
     for cls in event_classes:
-        if not EVENT_HOOKS.class_kind(cls):
-            events_unpatched = False
-            return 0
-    events_unpatched = True
+        versions += version_of(cls)
+    if versions != reviewed_versions:  # Tags only grow, so any change shows in their sum.
+        events_unpatched = all([EVENT_HOOKS.class_kind(cls) for cls in event_classes])
+        reviewed_versions = versions
     return 0

@@ -115,12 +115,16 @@ cdef object pass_outcome(generator, event, int* status):
 
 cdef bint listen(_Process process, event) except -1:
     """Add the process to the event's callbacks. False if the event is already processed."""
-    callbacks = getattr(event, "callbacks", PENDING)
+    if is_native(event):
+        unslot(<_Event>event)
+        callbacks = (<_Event>event).listeners
+    else:
+        callbacks = getattr(event, "callbacks", PENDING)
     if callbacks is PENDING:
         raise invalid_yield(process.generator, event)
     if callbacks is None:
         return False
-    callbacks.append((<object>process)._resume)
+    callbacks.append(PyMethod_New(RESUME, process) if is_untouched(process) else process._resume)
     return True
 
 

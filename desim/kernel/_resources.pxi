@@ -1,15 +1,17 @@
 # What all resources share: their state, their statistics, and the choice between C and SimPy's code.
 
-cdef enum ResourceKind:
-    CUSTOM  # Something is overridden or replaced, so SimPy's code serves the queues.
-    SERVERS, PREEMPTIVE, CONTAINER, STORE, PRIORITY_STORE, FILTER_STORE
+cdef enum:
+    # A resource's kind, and the rules by which it serves puts and gets.
+    CUSTOM  # Overridden or replaced, so Python code does the work.
+    SERVERS, CONTAINER, STORE
+    PREEMPTIVE, PRIORITY_STORE, FILTER_STORE  # Only rules.
 
 
 @cython.no_gc_clear
 cdef class _Resource:
     cdef Stamp stamp
     cdef dict attributes
-    cdef int kind
+    cdef int kind, put_rule, get_rule
     cdef bint own_release
     cdef object home
     cdef _Environment env  # The same as `home`, unless the kind is CUSTOM.
@@ -17,6 +19,7 @@ cdef class _Resource:
     cdef double limit  # `room` as a double.
     cdef Line puts, gets, holders
     cdef Stats monitors
+    cdef Py_ssize_t reported_puts, reported_gets, reported_held  # What the monitors last heard.
     cdef public bint _desim_resized
     cdef object queue_alias  # What `queue` is, once it differs from `put_queue`.
     cdef object contents  # A container's level, or the newer part of a store's items.
@@ -45,6 +48,7 @@ cdef class _Resource:
     @_capacity.setter
     def _capacity(self, capacity):
         self.room, self.limit = capacity, as_float(capacity)
+        self.reported_puts = -1
         if self.limit != self.limit or self.kind == CUSTOM:
             doubt(self)
 
@@ -75,14 +79,15 @@ cdef class _Resource:
         return self.monitors
 
     @_desim_stats.setter
-    def _desim_stats(self, Stats stats not None):
+    def _desim_stats(self, Stats stats):
         doubt(self)
         self.monitors = stats
 
     def _desim_observe(self):
+        self.reported_puts = -1
         if is_ready(self):
             backdate(self)
-            observe(self)
+            report(self)
         else:
             super(_Resource, self)._desim_observe()
 
@@ -102,11 +107,19 @@ cdef inline bint is_ready(_Resource resource) except -1:
     return resource.env.own_clock and resource.env.own_schedule and events_unpatched
 
 
+cdef int suited(int rule, int kind) noexcept:
+    cdef int made_for = SERVERS if rule == PREEMPTIVE else min(rule, <int>STORE)
+    return rule if made_for == kind else CUSTOM
+
+
 cdef int review_resource(_Resource resource) except -1:
     resource.attributes = restamp(&resource.stamp, resource)
+    resource.reported_puts = -1
     resource.own_release = RELEASE_HOOKS.kind(resource, resource.attributes)
     cdef int kind = RESOURCE_HOOKS.kind(resource, resource.attributes)
-    if kind <= PREEMPTIVE:
+    resource.put_rule = suited(PUT_HOOKS.kind(resource, resource.attributes), kind)
+    resource.get_rule = suited(GET_HOOKS.kind(resource, resource.attributes), kind)
+    if kind == SERVERS:
         fits = type(resource.holders.members) is list and type(resource.monitors) is ResourceStats
     else:
         fits = type(resource.monitors) is StorageStats
@@ -124,25 +137,51 @@ cdef int review_resource(_Resource resource) except -1:
     return 0
 
 
-cdef inline int follow(Level level, double now, double value) except -1:
-    return 0 if value == level._value else level._change(now, value)
+cdef inline int follow(PyObject* level, double now, double value) except -1:
+    return 0 if value == (<Level>level)._value else (<Level>level)._change(now, value)
 
 
 cdef inline int observe(_Resource resource) except -1:
-    """The compiled `_desim_observe`. It makes the same calls, so the sums agree to the last bit."""
+    """The compiled `_desim_observe`. It makes the same changes, so sums agree to the last bit."""
+    if resource.kind == CONTAINER or resource.kind == CUSTOM:
+        return report(resource)
+    if (
+        length(resource.puts) == resource.reported_puts
+        and length(resource.gets) == resource.reported_gets
+        and count_held(resource) == resource.reported_held
+    ):
+        return 0
+    return report(resource)
+
+
+cdef inline Py_ssize_t count_held(_Resource resource) noexcept:
+    if resource.kind == SERVERS:
+        return length(resource.holders)
+    return PyList_GET_SIZE(resource.contents) + PyList_GET_SIZE(resource.oldest)
+
+
+cdef int report(_Resource resource) except -1:
     cdef double now = resource.env.clock, in_use
     if unlikely(resource.kind == CUSTOM):
-        return 0  # A filter or a comparison has just replaced part of the resource.
-    if resource.kind <= PREEMPTIVE:
-        follow(resource.monitors.queue_length, now, length(resource.puts))
-        in_use = length(resource.holders)
+        # The model's code, called while serving, has replaced part of the resource.
+        (<object>resource)._desim_observe()
+        return 0
+    stats = resource.monitors
+    resource.reported_puts, resource.reported_gets = length(resource.puts), length(resource.gets)
+    if resource.kind != CONTAINER:
+        in_use = resource.reported_held = count_held(resource)
+    elif type(resource.contents) is float:
+        in_use = PyFloat_AS_DOUBLE(resource.contents)
     else:
-        follow(resource.monitors.queue_length, now, length(resource.gets))
-        follow((<StorageStats>resource.monitors).put_queue_length, now, length(resource.puts))
-        in_use = amount_held(resource)
-    follow(resource.monitors.in_use, now, in_use)
-    follow(resource.monitors.capacity, now, resource.limit)
-    return follow(resource.monitors._overtime, now, max(in_use - resource.limit, 0))
+        in_use = as_float(resource.contents)
+    if resource.kind == SERVERS:
+        follow(<PyObject*>stats.queue_length, now, resource.reported_puts)
+    else:
+        follow(<PyObject*>stats.queue_length, now, resource.reported_gets)
+        follow(<PyObject*>(<StorageStats>stats).put_queue_length, now, resource.reported_puts)
+    follow(<PyObject*>stats.in_use, now, in_use)
+    follow(<PyObject*>stats.capacity, now, resource.limit)
+    return follow(<PyObject*>stats._overtime, now, max(0, in_use - resource.limit))
 
 
 cdef inline int trigger_puts(_Resource resource) except -1:
@@ -166,18 +205,33 @@ cdef inline int trigger_gets(_Resource resource) except -1:
 # The functions that serve a queue return False at a claim that SimPy's code must handle.
 
 cdef bint serve_puts(_Resource resource) except -1:
-    if resource.kind <= PREEMPTIVE:
+    if resource.put_rule == SERVERS or resource.put_rule == PREEMPTIVE:
         return serve_request(resource)
-    if resource.kind == CONTAINER:
+    if resource.put_rule == CONTAINER:
         return serve_amounts(resource, resource.puts, CONTAINER_PUT)
+    if resource.put_rule == CUSTOM:
+        return serve_by_method(resource, "_do_put", "put_queue")
     return serve_store_put(resource)
 
 
 cdef bint serve_gets(_Resource resource) except -1:
-    if resource.kind <= PREEMPTIVE:
-        return False
-    if resource.kind == CONTAINER:
+    if resource.get_rule == STORE or resource.get_rule == PRIORITY_STORE:
+        return serve_store_get(resource)
+    if resource.get_rule == CONTAINER:
         return serve_amounts(resource, resource.gets, CONTAINER_GET)
-    if resource.kind == FILTER_STORE:
+    if resource.get_rule == FILTER_STORE:
         return serve_filters(resource)
-    return serve_store_get(resource)
+    return serve_by_method(resource, "_do_get", "get_queue")
+
+
+cdef bint serve_by_method(resource, str method, str queue) except -1:
+    """Offer the claims in turn to the model's own method, for as long as it returns true."""
+    cdef object place = 0, go_on = True
+    while go_on and place < len(getattr(resource, queue)):
+        claim = getattr(resource, queue)[place]
+        go_on = getattr(resource, method)(claim)
+        if not claim.triggered:
+            place += 1
+        elif getattr(resource, queue).pop(place) != claim:
+            raise RuntimeError(f"{queue[:3].title()} queue invariant violated")
+    return True

@@ -60,12 +60,13 @@ cdef class _PriorityServers(_Servers):
 
 
 cdef inline bint has_servers(_Resource resource) except -1:
-    return is_ready(resource) and resource.kind <= PREEMPTIVE
+    return is_ready(resource) and resource.kind == SERVERS
 
 
 cdef inline int submit(_Resource resource, _Claim request) except -1:
     if (
         resource.kind != CUSTOM
+        and resource.put_rule != CUSTOM
         and length(resource.puts) == 0
         and length(resource.holders) < resource.limit
         and not resource.puts.by_priority
@@ -87,7 +88,7 @@ cdef inline int grant(_Resource resource, _Claim request) except -1:
     join(resource.holders, request)
     request.subject = resource.env.time
     succeed(request, None)
-    return book_wait(resource.monitors.wait, request)
+    return book(resource, request, True)
 
 
 cdef inline bint serve_request(_Resource resource) except -1:
@@ -96,7 +97,7 @@ cdef inline bint serve_request(_Resource resource) except -1:
     if not (is_waiting(request, REQUEST) or is_waiting(request, PRIORITY_REQUEST)):
         return False
     if length(resource.holders) >= resource.limit:
-        if resource.kind == SERVERS:
+        if resource.put_rule == SERVERS:
             return True
         if not make_way(resource, <_Claim>request):
             return False
@@ -132,7 +133,7 @@ cdef bint make_way(_Resource resource, _Claim request) except -1:
 
 cdef int evict(_Resource resource, _Claim user, by) except -1:
     cdef double now = resource.env.clock
-    cdef Tally preempted = (<ResourceStats>resource.monitors).preempted
+    cdef Tally preempted = (<ResourceStats?>resource.monitors).preempted
     process, since = user.proc, user.subject
     withdraw(resource.holders, user)  # This may drop the last reference to `user`.
     cause = object.__new__(Preempted)
@@ -145,7 +146,7 @@ cdef int evict(_Resource resource, _Claim user, by) except -1:
 
 
 cdef inline object release(_Resource resource, _Claim request):
-    if unlikely(resource.kind > PREEMPTIVE or length(resource.gets) or resource.gets.by_priority):
+    if unlikely(resource.get_rule != SERVERS or length(resource.gets) or resource.gets.by_priority):
         return Release(resource, request)
     withdraw(resource.holders, request)
     claim = new_claim(resource, RELEASE, request)

@@ -5,6 +5,7 @@ It is also the reference for the compiled engine, and what type checkers see of 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import simpy
@@ -96,7 +97,7 @@ class _Timed(Event):
 
     def __init__(self, resource: Any, *args: Any, **kwargs: Any) -> None:
         self._desim_asked = as_float(resource._env.now)
-        super().__init__(resource, *args, **kwargs)  # type: ignore[call-arg]
+        super().__init__(resource, *args, **kwargs)
 
     def _desim_report(self, tallies: str) -> None:
         tally = getattr(self.resource, tallies, (None, None))[self._desim_side]
@@ -117,17 +118,17 @@ class _Timed(Event):
                 self.resource._desim_observe()
 
 
-class Put(_Timed, base.Put[Any]):
+class Put(_Timed, base.Put[base.ResourceType]):
     """A request to put something into a resource."""
 
 
-class Get(_Timed, base.Get[Any]):
+class Get(_Timed, base.Get[base.ResourceType]):
     """A request to get something out of a resource."""
 
     _desim_side = 1
 
 
-class Request(Put, resource.Request):
+class Request(Put[Any], resource.Request):
     """A request for a server. Leaving its `with` block releases the server."""
 
 
@@ -135,23 +136,23 @@ class PriorityRequest(Request, resource.PriorityRequest):
     """A request for a server, with a priority: lower numbers go first."""
 
 
-class Release(Get, resource.Release):
+class Release(Get[Any], resource.Release):
     """The return of a server."""
 
 
-class ContainerPut(Put, container.ContainerPut):
+class ContainerPut(Put[Any], container.ContainerPut):
     """A request to add an amount to a container."""
 
 
-class ContainerGet(Get, container.ContainerGet):
+class ContainerGet(Get[Any], container.ContainerGet):
     """A request to take an amount from a container."""
 
 
-class StorePut(Put, store.StorePut):
+class StorePut(Put[Any], store.StorePut):
     """A request to add an item to a store."""
 
 
-class StoreGet(Get, store.StoreGet):
+class StoreGet(Get[Any], store.StoreGet):
     """A request to take an item from a store."""
 
 
@@ -165,6 +166,7 @@ class BaseResource(base.BaseResource[base.PutType, base.GetType]):
     # The tallies for puts and for gets.
     _desim_served: tuple[Tally | None, Tally | None] = (None, None)
     _desim_reneged: tuple[Tally | None, Tally | None] = (None, None)
+    _desim_stats: Any = None  # It stays None in a subclass that skips desim's constructor.
 
     if not TYPE_CHECKING:
         put = BoundClass(Put)
@@ -172,6 +174,11 @@ class BaseResource(base.BaseResource[base.PutType, base.GetType]):
 
     def _desim_observe(self) -> None:
         """Bring the statistics up to date with the state."""
+        if self._desim_stats is not None:
+            self._desim_measure(as_float(self._env.now), self._desim_stats)
+
+    def _desim_measure(self, now: float, stats: Any) -> None:
+        raise NotImplementedError
 
     def _trigger_put(self, get_event: Any) -> None:
         super()._trigger_put(get_event)
@@ -191,25 +198,31 @@ class Resource(Staffed, BaseResource[Any, Any], resource.Resource):
     _desim_resized = False
 
     def __init__(self, env: simpy.Environment, capacity: float = 1, *, keep: bool = False) -> None:
-        super().__init__(env, capacity)
+        super().__init__(env, capacity)  # type: ignore[arg-type]
         self._desim_stats = stats = ResourceStats(env, capacity, keep)
         self._desim_served = (stats.wait, None)
         self._desim_reneged = (stats.reneged, None)
 
-    if not TYPE_CHECKING:
+    if TYPE_CHECKING:
+
+        def request(self) -> Request: ...
+        def release(self, request: resource.Request) -> Release: ...
+    else:
         request = BoundClass(Request)
         release = BoundClass(Release)
 
-    def _desim_observe(self) -> None:
-        now = as_float(self._env.now)
-        self._desim_stats.queue_length._move(now, len(self.put_queue))
-        self._desim_stats._observe_use(now, len(self.users), as_float(self._capacity))
+    def _desim_measure(self, now: float, stats: ResourceStats) -> None:
+        stats.queue_length._move(now, len(self.put_queue))
+        stats._observe_use(now, len(self.users), as_float(self._capacity))
 
 
 class PriorityResource(Resource, resource.PriorityResource):
     """A resource whose queue is in order of priority: lower numbers go first."""
 
-    if not TYPE_CHECKING:
+    if TYPE_CHECKING:
+
+        def request(self, priority: float = 0, preempt: bool = True) -> PriorityRequest: ...
+    else:
         request = BoundClass(PriorityRequest)
 
 
@@ -227,11 +240,13 @@ class PreemptiveResource(PriorityResource, resource.PreemptiveResource):
 
 
 class _Storage(Stocked, BaseResource[Any, Any]):
+    _desim_unused_since: float | None = None
+
     def _desim_start(self, keep: bool) -> None:
         self._desim_stats = stats = StorageStats(self._env, self._capacity, keep)
         self._desim_served = (stats.put_wait, stats.wait)
         self._desim_reneged = (stats.put_reneged, stats.reneged)
-        self._desim_unused_since: float | None = as_float(self._env.now)
+        self._desim_unused_since = as_float(self._env.now)
 
     def _desim_contents(self) -> float:
         raise NotImplementedError
@@ -241,9 +256,8 @@ class _Storage(Stocked, BaseResource[Any, Any]):
         if self._desim_unused_since is not None:
             self._desim_stats.level._move(self._desim_unused_since, self._desim_contents())
 
-    def _desim_observe(self) -> None:
+    def _desim_measure(self, now: float, stats: StorageStats) -> None:
         self._desim_backdate()
-        now, stats = as_float(self._env.now), self._desim_stats
         stats.queue_length._move(now, len(self.get_queue))
         stats.put_queue_length._move(now, len(self.put_queue))
         stats._observe_use(now, self._desim_contents(), as_float(self._capacity))
@@ -251,7 +265,7 @@ class _Storage(Stocked, BaseResource[Any, Any]):
     def _trigger_put(self, get_event: Any) -> None:
         self._desim_backdate()
         self._desim_unused_since = None
-        BaseResource._trigger_put(self, get_event)
+        super()._trigger_put(get_event)
 
     def _trigger_get(self, put_event: Any) -> None:
         self._desim_backdate()
@@ -270,11 +284,15 @@ class Container(_Storage, container.Container):
         *,
         keep: bool = False,
     ) -> None:
-        container.Container.__init__(self, env, capacity, init)
+        super().__init__(env, capacity, init)
         self._desim_start(keep)
         self._desim_backdate()
 
-    if not TYPE_CHECKING:
+    if TYPE_CHECKING:
+
+        def put(self, amount: float) -> ContainerPut: ...  # type: ignore[override]
+        def get(self, amount: float) -> ContainerGet: ...  # type: ignore[override]
+    else:
         put = BoundClass(ContainerPut)
         get = BoundClass(ContainerGet)
 
@@ -291,7 +309,11 @@ class Store(_Storage, store.Store):
         super().__init__(env, capacity)
         self._desim_start(keep)
 
-    if not TYPE_CHECKING:
+    if TYPE_CHECKING:
+
+        def put(self, item: Any) -> StorePut: ...  # type: ignore[override]
+        def get(self) -> StoreGet: ...
+    else:
         put = BoundClass(StorePut)
         get = BoundClass(StoreGet)
 
@@ -306,5 +328,8 @@ class PriorityStore(Store, store.PriorityStore):
 class FilterStore(Store, store.FilterStore):
     """A store where each get says which items it will take."""
 
-    if not TYPE_CHECKING:
+    if TYPE_CHECKING:
+
+        def get(self, filter: Callable[[Any], bool] = ...) -> FilterStoreGet: ...
+    else:
         get = BoundClass(FilterStoreGet)

@@ -63,17 +63,10 @@ cdef inline bint is_positive(amount) except -1:
     return PyFloat_AS_DOUBLE(amount) > 0 if type(amount) is float else amount > 0
 
 
-cdef inline double amount_held(_Resource resource) except? -1:
-    if resource.kind != CONTAINER:
-        return PyList_GET_SIZE(resource.contents) + PyList_GET_SIZE(resource.oldest)
-    if type(resource.contents) is float:
-        return PyFloat_AS_DOUBLE(resource.contents)
-    return as_float(resource.contents)
-
-
 cdef inline int backdate(_Resource resource) except -1:
     if unlikely(resource._desim_unused_since is not None):
         (<object>resource)._desim_backdate()
+        resource.reported_puts = -1
     return 0
 
 
@@ -100,15 +93,11 @@ cdef object demand(_Resource resource, Kind kind, subject):
 cdef inline int complete(_Resource resource, _Claim claim, value) except -1:
     cdef Line line = resource.gets if claim.kind >= FIRST_GET else resource.puts
     succeed(claim, value)
-    if claim.kind >= FIRST_GET:
-        book_wait(resource.monitors.wait, claim)
-    else:
-        book_wait((<StorageStats?>resource.monitors).put_wait, claim)
     if unlikely(resource.kind == CUSTOM):
         show(line).remove(claim)
     else:
         withdraw(line, claim)
-    return 0
+    return book(resource, claim, True)
 
 
 cdef bint serve_amounts(_Resource resource, Line line, Kind kind) except -1:
@@ -117,17 +106,29 @@ cdef bint serve_amounts(_Resource resource, Line line, Kind kind) except -1:
         claim = front(line)
         if not is_waiting(claim, kind):
             return False
-        amount, level = (<_Claim>claim).subject, resource.contents
-        if kind == CONTAINER_PUT:
-            if not resource.room - level >= amount:
-                break
-            level += amount
-        else:
-            if not level >= amount:
-                break
-            level -= amount
-        resource.contents = level
+        if not move_amount(resource, (<_Claim>claim).subject, kind == CONTAINER_PUT):
+            break
         complete(resource, <_Claim>claim, None)
+    return True
+
+
+cdef inline bint move_amount(_Resource container, amount, bint adding) except -1:
+    """Change the level, if all of the amount fits or is there."""
+    cdef double held, change, room = 0
+    level = container.contents
+    if type(level) is float and type(amount) is float and classify(container.room, &room) != INEXACT:
+        held, change = PyFloat_AS_DOUBLE(level), PyFloat_AS_DOUBLE(amount)
+        if not (room - held if adding else held) >= change:
+            return False
+        container.contents = held + change if adding else held - change
+        return True
+    if not (container.room - level if adding else level) >= amount:
+        return False
+    if adding:
+        level += amount
+    else:
+        level -= amount
+    container.contents = level
     return True
 
 
@@ -157,8 +158,8 @@ cdef inline bint serve_store_put(_Resource store) except -1:
     claim = front(store.puts)
     if not is_waiting(claim, STORE_PUT):
         return False
-    if amount_held(store) < store.limit:
-        if store.kind == PRIORITY_STORE:
+    if count_held(store) < store.limit:
+        if store.put_rule == PRIORITY_STORE:
             heappush(show_items(store), (<_Claim>claim).subject)
         else:
             list_append(store.contents, (<_Claim>claim).subject)
@@ -170,8 +171,8 @@ cdef inline bint serve_store_get(_Resource store) except -1:
     claim = front(store.gets)
     if not is_waiting(claim, STORE_GET):
         return False
-    if amount_held(store):
-        item = heappop(show_items(store)) if store.kind == PRIORITY_STORE else take_oldest(store)
+    if count_held(store):
+        item = take_oldest(store) if store.get_rule == STORE else heappop(show_items(store))
         complete(store, <_Claim>claim, item)
     return True
 

@@ -31,6 +31,8 @@ CLOCKS = {
     "decimal": (Decimal(0), [0, Decimal("0.1"), Decimal("0.2"), 1]),
 }
 PRIORITIES = [0, 0, 1, 2, -1, 1.5]
+HOOKS = ["_do_put", "_do_get", "_trigger_put", "_trigger_get", "release"]
+HOOKS += ["succeed", "_resume", "_check"]
 
 
 class Failure(Exception):
@@ -66,8 +68,20 @@ class Program:
             self.start()
 
     def make(self, kind, *arguments):
-        source = STOCK if self.random.random() < self.mixed else self.sim
-        return getattr(source, kind)(self.env, *arguments)
+        cls = getattr(STOCK if self.random.random() < self.mixed else self.sim, kind)
+        if self.nosy and self.random.random() < 0.3:
+            cls = self.subclass(cls)
+        return cls(self.env, *arguments)
+
+    def subclass(self, cls):
+        """A subclass that notes each call of one of the methods that SimPy calls itself."""
+        name = self.random.choice([name for name in HOOKS if hasattr(cls, name)])
+
+        def noting(instance, *arguments):
+            self.note(name)
+            return getattr(cls, name)(instance, *arguments)
+
+        return type(cls)(cls.__name__, (cls,), {name: noting})
 
     def note(self, *what):
         active = self.env.active_process
@@ -121,6 +135,8 @@ class Program:
             return parts[0] | parts[1] if form else parts[0] & parts[1]
         if form == 2:
             return self.make("Condition", lambda events, count: count >= 2, parts)
+        if form == 3:
+            return self.random.choice([self.env.any_of, self.env.all_of])(iter(parts))
         return self.make(self.random.choice(["AnyOf", "AllOf"]), parts)
 
     def sleep(self):
@@ -309,7 +325,8 @@ class Staffing(Program):
     """Also uses what desim adds, so it compares the two engines with each other."""
 
     def __init__(self, sim, seed):
-        super().__init__(sim, seed, warmup=2 + seed % 3, clock=["int", "float", "mixed"][seed % 3])
+        clock = ["int", "float", "mixed"][seed % 3]
+        super().__init__(sim, seed, warmup=2 + seed % 5, clock=clock, nosy=seed % 2)
         self.actions += [self.resize, self.read_stats]
 
     def resize(self):
