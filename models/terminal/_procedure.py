@@ -51,14 +51,15 @@ def validation(first: doe.Results, extra: doe.Results) -> Section:
     tests = pd.DataFrame(rows, index=["published", "ours", "p_value"]).T
     table = side_by_side(tests["published"], tests["ours"]).join(tests["p_value"])
     p_value = lack[26].p_value
+    outcome = "also passes it" if p_value >= 0.05 else "fails it"
     worst = {method: check.worst_relative_error for method, check in checks.items()}
 
     yield finding(
         p_value >= 0.05,
-        f"The paper's metamodel {'passes' if p_value >= 0.05 else 'fails'} the lack-of-fit test on "
-        f"our 26 points (p = {p_value:.2g}); in the paper it passes. It predicts the 10 new "
-        f"points to within {worst['OLS']:.0%} by OLS and {worst['WLS']:.0%} by WLS. With ship size "
-        f"× throughput × size distribution added, p = {mended.lack_of_fit().p_value:.2g}.",
+        f"The paper's metamodel passes the lack-of-fit test on its own runs, and {outcome} on ours "
+        f"(p = {p_value:.2g}). It predicts the 10 new points to within {worst['OLS']:.0%} by OLS "
+        f"and {worst['WLS']:.0%} by WLS. With ship size × throughput × size distribution added, "
+        f"p = {mended.lack_of_fit().p_value:.2g}.",
     )
     yield Heading("Our model: is the paper's metamodel valid?")
     yield Text(

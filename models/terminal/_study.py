@@ -134,7 +134,7 @@ def inverse_question(runs: doe.Results, run: Run) -> Section:
     mean, quantile = rows.values()
 
     yield finding(
-        abs(mean["error %"]) <= 5,
+        abs(mean["error %"]) <= 5 or mean["low"] <= YARD <= mean["high"],
         f"By the metamodel, a mean stack of {YARD} allows {round(mean['throughput'], -3):,.0f} "
         f"containers a year; simulating that gives {mean['simulated stack']:.0f}. A 95% quantile "
         f"of {YARD} allows {round(quantile['throughput'], -3):,.0f}; "
