@@ -1,22 +1,6 @@
-"""Design of experiments for simulation models."""
+"""Design of experiments for simulation models: design, run, fit, search and report."""
 
-from importlib import import_module
-from typing import Any
+import lazy_loader
 
-from doe._errors import DesignError, DoeError, DoeWarning, FitError, InputError, ModelError
-
-__all__ = ["DesignError", "DoeError", "DoeWarning", "FitError", "InputError", "ModelError"]
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("output", "report", "plot"):
-        return import_module(f"doe.{name}" if name != "plot" else "doe.report.plot")
-    if name in ("read_table", "write_table"):
-        return getattr(import_module("doe._tables"), name)
-    if name == "queueing":
-        return import_module("doe.queueing")
-    for part in ("designs", "running", "metamodels", "search", "report"):
-        package = import_module(f"doe.{part}")
-        if name in package.__all__:
-            return getattr(package, name)
-    raise AttributeError(f"module 'doe' has no attribute {name!r}")
+# Late imports keep pandas and Matplotlib out of the workers, and out of `desim --help`.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
