@@ -13,11 +13,15 @@ from doe.search._surface import Batch, quadratic_columns
 
 @dataclass(frozen=True)
 class Errors:
-    """In the response's units. `misfit` is the quadratic's RMS bias, and 0 unless significant."""
+    """In the response's units. `misfit` is the quadratic's RMS bias, and 0 unless significant.
+
+    `slope` and `curvature` are standard errors, and `residual` is one unit's scatter about its fit.
+    """
 
     misfit: float
     slope: float
     curvature: float
+    residual: float
 
 
 def standard_error(estimates: Floats) -> float:
@@ -44,6 +48,7 @@ def quadratic_errors(local: Floats, merit: Floats) -> Errors:
         math.sqrt((misfit - noise) / points) if significant else 0.0,
         standard_error(fitted[1 : 1 + count]) / math.sqrt(count),
         standard_error(fitted[1 + count :]) / math.sqrt(len(fitted) - 1 - count),
+        math.sqrt(units * noise / max(df, 1)),
     )
 
 

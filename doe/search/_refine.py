@@ -1,11 +1,12 @@
 """The second-order phase: composite designs in a region that moves and changes size."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from doe.search._noise import Errors, exceeds_zero, noise_cancels, quadratic_errors
-from doe.search._region import Region
+from doe.search._region import Region, slope_design
 from doe.search._sampling import Floats, Point, Stopped
 from doe.search._step import best_point, merit_weights
 from doe.search._surface import Batch, Surface, fit_surface
@@ -20,6 +21,9 @@ _GROWTH = 1.5
 _MORE_UNITS = 1.6
 # A cubic term biases a slope by more than it shows in the residuals.
 _BIAS_PER_MISFIT = 2
+_CUBIC_PER_MISFIT = 4
+# The share of the runs that go to the last design, which needs to measure only the slopes.
+_SLOPE_SHARE = 0.3
 # The least curvature believed, in standard errors.
 _LEAST_CURVATURE = 0.6
 # The region's shape follows the curvature slowly: a power of 0.5 would even it out at once.
@@ -39,37 +43,65 @@ class Refinement:
         self.surface: Surface | None = None
         self._radius, self._shape = _FIRST_RADIUS, np.ones(len(point))
         self._cubic = 0.0
+        self._errors: Errors | None = None
+        self._for_slopes = 0 if trail.problem.grain.any() else int(_SLOPE_SHARE * trail.units_left)
         self._held = np.zeros(len(point), dtype=bool)
 
     def run(self) -> None:
         try:
             while self._radius >= _LAST_RADIUS:
+                if self._errors and self.settled and self._for_slopes and self._affordable() < 2:
+                    self._measure_slopes(self._errors)
+                    return
                 self._round()
             self.settled = True
         except Stopped as stop:
             if stop.status != "budget":
                 raise
 
-    @property
-    def _affordable(self) -> int:
-        """The units a point, were the rest of the budget spent on one round."""
-        return self.trail.units_left // (len(self.pattern) + 2)
+    def _affordable(self, *, in_all: bool = False) -> int:
+        """The units a point, were one round to take all that is left for composite designs."""
+        units = self.trail.units_left - (0 if in_all else self._for_slopes)
+        return units // (len(self.pattern) + 2)
+
+    def _region(self) -> Region:
+        return Region.around(self.trail.problem, self.point, self._radius * self._shape)
 
     def _round(self) -> None:
-        trail = self.trail
-        if trail.random and self._affordable < 2.5 * self.count:
-            self.count = max(self._affordable, 2)
-        region = Region.around(trail.problem, self.point, self._radius * self._shape)
+        trail, region = self.trail, self._region()
+        affordable = self._affordable(in_all=self._affordable() < 2)
+        if trail.random and affordable < 2.5 * self.count:
+            self.count = max(affordable, 2)
         coded = np.where(self._held, self.point, region.coded(self.pattern))
         points = [*trail.problem.snap(coded), self.point]
         batch = trail.run(points, trail.units(self.count), "composite design")
         trail.composites.append((trail.start, batch))
-        self.surface = fit_surface(trail.batches, region, trail.random)
         if trail.random and not noise_cancels(batch):
-            change = self._step_in_noise(batch, self.surface)
+            self._errors = quadratic_errors(region.local(batch.points), batch.outcomes[:, :, 0])
+            change = self._step_in_noise(batch, self._fit_in_noise(self._errors))
         else:
+            self._errors, self.surface = None, fit_surface(trail.batches, region, trail.random)
             change = self._step_exactly(batch, self.surface)
         self._radius = min(self._radius * change, 1)
+
+    def _fit_in_noise(self, errors: Errors) -> Surface:
+        misfit = errors.misfit or self._cubic * self._radius**3
+        cubic = _CUBIC_PER_MISFIT * misfit / errors.residual if errors.residual else 0
+        surface = fit_surface(self.trail.batches, self._region(), True, cubic)
+        self.surface = surface.steadied(_LEAST_CURVATURE * errors.curvature)
+        return self.surface
+
+    def _measure_slopes(self, errors: Errors) -> None:
+        """Near the optimum the error lies in the slopes, so the last runs go to the cube alone."""
+        trail, region = self.trail, self._region()
+        points = trail.problem.snap(region.coded(slope_design(len(self.point))))
+        trail.run(
+            points, trail.units(max((trail.units_left - 2) // len(points), 2)), "slope design"
+        )
+        surface = self._fit_in_noise(replace(errors, misfit=0, curvature=errors.curvature / 2))
+        target = best_point(trail.problem, surface, self.point)
+        trail.run([target], trail.units(2), "fitted optimum")
+        self._move(target)
 
     def _step_exactly(self, batch: Batch, surface: Surface) -> float:
         """Move to the best point simulated. The next region is about as large as that step."""
@@ -110,13 +142,10 @@ class Refinement:
     def _step_in_noise(self, batch: Batch, surface: Surface) -> float:
         """Trust the regression over single means, and refuse only a step that is clearly worse."""
         trail, region, before = self.trail, surface.region, self.point
-        local = region.local(batch.points)
-        noise = quadratic_errors(local, batch.outcomes[:, :, 0]).curvature
-        self.surface = surface = surface.steadied(_LEAST_CURVATURE * noise)
         target = best_point(trail.problem, surface, before)
         weights = merit_weights(surface, target)
         merit = batch.outcomes @ weights
-        errors = quadratic_errors(local, merit)
+        errors = quadratic_errors(region.local(batch.points), merit)
         start = batch.at(before) @ weights
         gain = start - trail.run([target], batch.units, "fitted optimum").outcomes[0] @ weights
         promised = np.diff(surface.values(region.local([target, before])) @ weights)[0]
@@ -142,7 +171,9 @@ class Refinement:
         that will be left when the budget is spent."""
         self._cubic = errors.misfit / self._radius**3 or self._cubic
         bias = _BIAS_PER_MISFIT * self._cubic * self._radius**3
-        noise = errors.slope * math.sqrt(self.count / max(self._affordable, self.count))
+        noise = errors.slope * math.sqrt(
+            self.count / max(self._affordable(in_all=True), self.count)
+        )
         return float(np.clip((noise / bias) ** (1 / 3), 0.5, _GROWTH)) if bias else _GROWTH
 
     def _reshape(self, surface: Surface, weights: Floats, noise: float) -> None:

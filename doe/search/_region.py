@@ -66,6 +66,13 @@ def second_order(count: int, most_points: int) -> Floats:
     return np.vstack([np.zeros(count), _CUBE * cube, star])
 
 
+@cache
+def slope_design(count: int) -> Floats:
+    """A folded cube, whose slopes are free of all second-order terms."""
+    corners = first_order(count)[1:]
+    return _CUBE * np.unique(np.vstack([corners, -corners]), axis=0)
+
+
 def scattered(problem: Problem, count: int, seed: int) -> list[Point]:
     """A Latin hypercube over the whole range."""
     design = doe.designs.latin_hypercube(unit_factors(len(problem.factors)), count, seed=seed)

@@ -7,6 +7,7 @@ weights them by distance, and reads a point on a plateau as an inequality.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ Flags = NDArray[np.bool_]
 
 # In half-widths of the region: weights fall off from 1, and reach 0 here.
 _REACH = 2.0
+_MOST_FACTORS_OF_A_CUBIC = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +105,21 @@ def quadratic_columns(local: Floats) -> Floats:
     return np.hstack([local, local[:, rows] * local[:, columns]])
 
 
-def fit_surface(batches: Sequence[Batch], region: Region, random: bool) -> Surface:
-    """Weighted least squares. In a random model each set of units has an intercept of its own."""
+def _cubic_columns(local: Floats, scale: float) -> Floats:
+    if not scale or local.shape[1] > _MOST_FACTORS_OF_A_CUBIC:
+        return np.empty((len(local), 0))
+    triples = list(combinations_with_replacement(range(local.shape[1]), 3))
+    return np.asarray(min(scale, 1000) * local[:, triples].prod(axis=2))
+
+
+def fit_surface(
+    batches: Sequence[Batch], region: Region, random: bool, cubic: float = 0
+) -> Surface:
+    """Weighted least squares. In a random model each set of units has an intercept of its own.
+
+    `cubic` is the likely size of the objective's cubic terms, over the noise of one unit. They are
+    fitted with that prior and then dropped, so that they do not bias the slope at the center.
+    """
     local = region.local([point for batch in batches for point in batch.points])
     outcomes = np.vstack([batch.means for batch in batches])
     sizes = [len(batch.points) for batch in batches]
@@ -122,7 +137,9 @@ def fit_surface(batches: Sequence[Batch], region: Region, random: bool) -> Surfa
     for row, (y, plateau) in enumerate(zip(outcomes.T, plateaus.T, strict=True)):
         if not random and plateau.any() and y.min() == 0:
             rooted[row] = _lands_gently(matrix[:, : 1 + count], y, weights)
-        solutions.append(_solve(matrix, np.sqrt(y) if rooted[row] else y, weights, count, plateau))
+        nuisance = _cubic_columns(local[near], 0 if row else cubic * np.sqrt(weights.max()))
+        y = np.sqrt(y) if rooted[row] else y
+        solutions.append(_solve(matrix, nuisance, y, weights, count, plateau))
     intercepts, slope, packed = np.split(np.array(solutions), [blocks, blocks + count], axis=1)
     half = np.zeros((len(slope), count, count))
     half[:, *_pairs(count)] = packed / 2
@@ -152,14 +169,18 @@ def _lands_gently(plane: Floats, excess: Floats, weights: Floats) -> bool:
     return bool(root * plain_spread < plain * root_spread)
 
 
-def _solve(matrix: Floats, y: Floats, weights: Floats, count: int, plateau: Flags) -> Floats:
+def _solve(
+    matrix: Floats, nuisance: Floats, y: Floats, weights: Floats, count: int, plateau: Flags
+) -> Floats:
     """A point on a plateau counts only while the fit lies above it.
 
     The faint ridge penalty decides only what the points leave open, in favour of simple terms.
     """
     rows, columns = _pairs(count)
     higher = np.concatenate([np.full(count, 1e-7), np.where(rows == columns, 1e-5, 1e-4)])
-    penalty = np.diag(np.concatenate([np.zeros(matrix.shape[1] - len(higher)), higher]))
+    size, matrix = matrix.shape[1], np.hstack([matrix, nuisance])
+    free = np.zeros(size - len(higher))
+    penalty = np.diag(np.concatenate([free, higher, np.ones(nuisance.shape[1])]))
     used = np.ones(len(y), dtype=bool)
     for _ in range(10):
         roots = np.sqrt(weights / weights.max()) * np.where(used, 1, 1e-3)
@@ -168,4 +189,4 @@ def _solve(matrix: Floats, y: Floats, weights: Floats, count: int, plateau: Flag
         before, used = used, ~plateau | (matrix @ solution > y)
         if (before == used).all():
             break
-    return np.asarray(solution)
+    return np.asarray(solution[:size])
