@@ -165,7 +165,7 @@ CASES = [
             *levels("Von Neumann", "Von Neumann, two-sided"),
         ),
         smooth_statistic,
-        60,
+        40,
     ),
     *(
         Case(
@@ -179,7 +179,7 @@ CASES = [
                 "Difference of two points",
             ),
             partial(seeded, seeds),
-            60,
+            40,
         )
         for seeds in ("independent", "common", "antithetic", "schruben-margolin")
     ),

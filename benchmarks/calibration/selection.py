@@ -75,7 +75,7 @@ CASES = [
                 )
             ),
             partial(compare, seeds),
-            60,
+            40,
         )
         for seeds in ("independent", "common", "antithetic", "schruben-margolin")
     ),

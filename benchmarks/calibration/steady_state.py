@@ -64,7 +64,7 @@ CASES = [
         "M/M/1 at load 0.5: the waits of 50,000 customers",
         coverage(*METHODS, *CYCLES),
         partial(queue, 0.5, 50_000),
-        60,
+        40,
     ),
     *(
         Case(

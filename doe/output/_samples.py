@@ -33,7 +33,7 @@ def as_array(data: object, name: str) -> Floats:
     if isinstance(data, str | bytes | Mapping | Results) or not isinstance(data, Iterable):
         raise InputError(f"Give {name} as a sequence of numbers, not as {type(data).__name__}.")
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(data.mask, None, data.data)
+        data = data.tolist()  # None where masked
     items = data if hasattr(data, "__array__") else list(data)
     try:
         raw = np.asarray(items)
