@@ -1,6 +1,5 @@
 """The subcommands put together, and how the command ends."""
 
-import importlib
 import io
 import sys
 import warnings
@@ -11,6 +10,12 @@ import typer
 
 from doe._errors import DoeError, DoeWarning
 from doe.cli._conventions import note
+from doe.cli._design import design
+from doe.cli._fit import fit
+from doe.cli._new import new
+from doe.cli._queue import queue
+from doe.cli._run import run
+from doe.cli._study import study
 
 USER_MISTAKE = 2
 
@@ -45,11 +50,8 @@ def _desim(
     """
 
 
-for _name in ("study", "new", "run", "design", "fit", "queue"):
-    try:
-        app.command()(getattr(importlib.import_module(f"doe.cli._{_name}"), _name))
-    except ModuleNotFoundError:
-        continue
+for _subcommand in (study, new, run, design, fit, queue):
+    app.command()(_subcommand)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -57,13 +59,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that lack a name's letters
     with warnings.catch_warnings():
-        show_other_warning = warnings.showwarning
+        show_other_warning, told = warnings.showwarning, set()
 
         def show_warning(message: Warning | str, category: type[Warning], *rest: Any) -> None:
-            if issubclass(category, DoeWarning):
-                note(f"Warning: {message}")
-            else:
+            if not issubclass(category, DoeWarning):
                 show_other_warning(message, category, *rest)
+            elif str(message) not in told:
+                told.add(str(message))
+                note(f"Warning: {message}")
 
         warnings.showwarning = show_warning  # type: ignore[assignment]
         try:

@@ -8,6 +8,7 @@ from functools import cache
 from importlib.metadata import version
 
 import jinja2
+from markupsafe import Markup
 
 from doe._document import Block, Code, Heading, Plot, Table, Text, Verdict
 from doe.report._cells import as_cells
@@ -46,8 +47,14 @@ def _templates(most_rows: int) -> jinja2.Environment:
     for name, kind in _KINDS.items():
         templates.tests[name] = lambda block, kind=kind: isinstance(block, kind)
     templates.filters["cells"] = lambda table: as_cells(table, most_rows, _MOST_COLUMNS)
+    templates.filters["breakable"] = _breakable
     templates.filters["image"] = _image
     return templates
+
+
+def _breakable(name: str) -> Markup:
+    """A header that may wrap after its underscores, so that more columns fit on a phone."""
+    return Markup("_<wbr>").join(name.split("_"))
 
 
 def _image(plot: Plot) -> str:
