@@ -132,7 +132,7 @@ def _traceback(error: BaseException) -> str:
 
 
 def _is_rejected_value(error: BaseException, job: Job, run: Run) -> bool:
-    """Whether a distribution refused a parameter, or the engine a value such as a rate below 0."""
+    """Whether a distribution, the engine or a bundled model refused one of the run's values."""
     # SimPy raises a copy of a process's exception, with the original as its cause.
     while type(error.__cause__) is type(error):
         error = error.__cause__ or error
@@ -140,6 +140,9 @@ def _is_rejected_value(error: BaseException, job: Job, run: Run) -> bool:
         return False
     *_, (frame, _) = traceback.walk_tb(error.__traceback__)
     module = str(frame.f_globals.get("__name__"))
-    values = (*job.fixed.values(), *run.arguments.values())
-    not_positive = any(isinstance(value, Real) and value <= 0 for value in values)
-    return module.startswith(("desim", "simpy") if not_positive else "desim.streams")
+    suspect = any(
+        (isinstance(value, Real) and value <= 0) or f" {name} " in f" {error} "
+        for name, value in (job.fixed | run.arguments).items()
+    )
+    # What the user's own code raises is a failed run, and the others go on.
+    return module.startswith(("desim", "simpy") if suspect else "desim.streams")

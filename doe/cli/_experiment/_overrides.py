@@ -55,8 +55,7 @@ def gather(argument: str, overrides: Overrides, **machine: Any) -> tuple[Documen
     """The document, the folder that its paths start from, and the name for its files."""
     if _MODEL.fullmatch(argument):
         document: Document = {"model": argument}
-        folder, source = Path(), ""
-        name = re.split(r"[\\/:]", re.sub(r"(?i)\.py$", "", argument))[-1].strip()
+        folder, source, name = Path(), "", _model_name(argument)
     else:
         file = Path(argument)
         document, folder, source, name = read_toml(file), file.parent, f"{file}: ", file.stem
@@ -64,6 +63,12 @@ def gather(argument: str, overrides: Overrides, **machine: Any) -> tuple[Documen
     document |= {key: value for key, value in machine.items() if value is not None}
     check_document(document, source)
     return document, folder, name
+
+
+def _model_name(reference: str) -> str:
+    """The function's name, or its module's where it is just called `model`."""
+    place = re.sub(r"(?i)(\.py)?(:\s*model)?$", "", reference, count=1)
+    return re.split(r"[\\/:.]", place)[-1].strip() or "model"
 
 
 def _merge(document: Document, name: str, values: dict[str, Any], without: Any = ()) -> None:

@@ -104,7 +104,7 @@ def test_the_command_survives_the_death_of_a_worker_with_the_same_numbers(
         finish(process)
     monkeypatch.chdir(tmp_path)
     assert main([*command, "--workers", "1", "--out", "here"]) == 0
-    there, here = (doe.load(f"{out}/model.sqlite").table for out in ("cluster", "here"))
+    there, here = (doe.load(f"{out}/shop.sqlite").table for out in ("cluster", "here"))
     assert len(here) == 40
     assert there.equals(here)
 

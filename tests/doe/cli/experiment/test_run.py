@@ -126,7 +126,13 @@ def test_an_installed_model_is_named_by_its_module(desim):
     fixed = ("--fixed", "arrival_rate=1", "--fixed", "service_rate=1", "--fixed", "customers=50")
     ran = desim("desim_models.mms:model", "--factor", "servers=2,3", *fixed, "--response", "wait")
     assert ran.status == 0
-    assert doe.load("desim-out/model.sqlite").table.groupby("servers")["wait"].mean().diff()[3] < 0
+    assert doe.load("desim-out/mms.sqlite").table.groupby("servers")["wait"].mean().diff()[3] < 0
+
+
+def test_a_level_that_a_bundled_model_refuses_is_one_line(desim):
+    ran = desim("desim_models.coal:model", "--factor", "policy=I,IV")
+    assert (ran.status, ran.err.count("\n")) == (2, 0)
+    assert "Unknown policy 'IV'" in ran.err
 
 
 @pytest.mark.parametrize("name", ["my model.py", "queue.py"])
