@@ -1,4 +1,4 @@
-# What all resources share: their state, their statistics, and the choice between C and SimPy's code.
+# What all resources share: state, statistics, and the choice between C and SimPy's code.
 
 cdef enum:
     # A resource's kind, and the rules by which it serves puts and gets.

@@ -116,7 +116,7 @@ cdef inline bint move_amount(_Resource container, amount, bint adding) except -1
     """Change the level, if all of the amount fits or is there."""
     cdef double held, change, room = 0
     level = container.contents
-    if type(level) is float and type(amount) is float and classify(container.room, &room) != INEXACT:
+    if type(level) is type(amount) is float and classify(container.room, &room) != INEXACT:
         held, change = PyFloat_AS_DOUBLE(level), PyFloat_AS_DOUBLE(amount)
         if not (room - held if adding else held) >= change:
             return False

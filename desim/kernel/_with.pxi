@@ -10,17 +10,17 @@ cdef class BoundMethod:
 
 cdef object call_enter(BoundMethod method, PyObject** arguments, size_t count, PyObject* keywords):
     if unlikely(PyVectorcall_NARGS(count) or keywords != NULL):
-        return call_checked(method, arguments, count, keywords)
+        return call_oddly(method, arguments, count, keywords)
     return method.claim
 
 
 cdef object call_exit(BoundMethod method, PyObject** arguments, size_t count, PyObject* keywords):
     if unlikely(PyVectorcall_NARGS(count) != 3 or keywords != NULL):
-        return call_checked(method, arguments, count, keywords)
+        return call_oddly(method, arguments, count, keywords)
     return leave(method.claim, <object>arguments[0], <object>arguments[1], <object>arguments[2])
 
 
-cdef object call_checked(BoundMethod method, PyObject** arguments, size_t count, PyObject* keywords):
+cdef object call_oddly(BoundMethod method, PyObject** arguments, size_t count, PyObject* keywords):
     function = _Claim.__exit__ if method.call == <vectorcallfunc>call_exit else _Claim.__enter__
     return PyObject_Vectorcall(function.__get__(method.claim), arguments, count, keywords)
 

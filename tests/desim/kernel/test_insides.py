@@ -255,6 +255,7 @@ def test_a_process_may_be_any_object_that_acts_as_a_generator(env):
     assert env.run(env.process(Once())) == "done"
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="SimPy's counter cannot be copied there")
 def test_a_model_without_processes_can_be_copied(sim):
     env = sim.Environment(seed=3)
     store, resource = sim.Store(env), sim.Resource(env)

@@ -1,6 +1,7 @@
 """The statistics of resources, and capacity that changes, against sums done on paper."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -97,11 +98,17 @@ def test_a_store_filled_by_hand_counts_from_the_start(sim, env):
 
 
 def test_time_without_a_float_does_not_stop_a_model(sim):
-    env = sim.Environment(np.datetime64("2024-01-01"))
+    class Day(NamedTuple):
+        number: int
+
+        def __add__(self, days):
+            return Day(self.number + days)
+
+    env = sim.Environment(Day(1))
     resource = sim.Resource(env)
     resource.request()
-    env.run(env.timeout(np.timedelta64(2, "D")))
-    assert (env.now, resource.count) == (np.datetime64("2024-01-03"), 1)
+    env.run(env.timeout(2))
+    assert (env.now, resource.count) == (Day(3), 1)
 
 
 def test_utilization_is_busy_time_over_staffed_time(sim, env):
