@@ -112,7 +112,7 @@ class Analysis:
         return named or list(results.responses)
 
     def _fit(self, results: Results, response: Any) -> Displayable:
-        terms = {} if self.terms is None else {"terms": self.terms}
+        terms: dict[str, Any] = {} if self.terms is None else {"terms": self.terms}
         fitted: Displayable = doe.fit(results, response, **terms, **self.options)
         return fitted
 
