@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from doe._document import Block, Displayable
+from doe._recipe import recorded
 from doe.designs._checks import whole
 from doe.designs._confounding import Confounding
 from doe.designs._description import describe
@@ -84,6 +85,7 @@ class Design(Displayable):
         fitted, left_out = parse_terms(terms, self.factors), parse_terms(omitted, self.factors)
         return Confounding(self).alias_matrix(fitted, left_out)
 
+    @recorded
     def foldover(self, factor: FactorsLike | None = None) -> Design:
         """The points and then their mirror image, which turns resolution III into IV.
 
@@ -93,6 +95,7 @@ class Design(Displayable):
 
         return foldover(self, factor)
 
+    @recorded
     def augment(
         self,
         points: PointsLike | Design | None = None,

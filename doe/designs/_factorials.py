@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from doe._errors import DesignError, InputError, unknown
+from doe._recipe import recorded
 from doe.designs._checks import MOST_POINTS
 from doe.designs._design import Design
 from doe.designs._factors import FactorsLike, levels_of, natural_column, parse_factors
 from doe.designs._points import checked_points, points_table
 
 
+@recorded
 def full_factorial(factors: FactorsLike) -> Design:
     """Every combination of levels, in standard order: the first factor changes fastest."""
     parsed = parse_factors(factors)
@@ -33,6 +35,7 @@ def full_factorial(factors: FactorsLike) -> Design:
     return Design(parsed, pd.DataFrame(columns), "full factorial")
 
 
+@recorded
 def one_at_a_time(factors: FactorsLike, *, base: Mapping[str, Any] | None = None) -> Design:
     """A base point, and then each other level of each factor with the rest at their base.
 

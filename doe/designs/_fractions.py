@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from doe._errors import DesignError
+from doe._recipe import recorded
 from doe.designs._aberration import (
     MOST_FACTORS,
     best_fraction,
@@ -28,6 +29,7 @@ _NOT_KNOWN_BEST = "This fraction is good, but not known to be the best of its si
 _NOT_KNOWN_SMALLEST = "A smaller fraction of this resolution may exist."
 
 
+@recorded
 def fractional_factorial(
     factors: FactorsLike,
     *,

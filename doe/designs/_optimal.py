@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from doe._errors import DesignError, InputError, listing, unknown
+from doe._recipe import recorded
 from doe.designs._candidates import Candidates, Cells, Floats, PointFunction, Region, grid_levels
 from doe.designs._checks import confirm, dependent_columns, whole
 from doe.designs._criteria import Criterion, Determinant, LargestVariance, MeanVariance
@@ -24,6 +25,7 @@ _MOST_RUNS, _MOST_COLUMNS, _MOST_LEVELS = 2000, 300, 1001
 _REGION_SAMPLE = 4096
 
 
+@recorded
 def optimal(
     factors: FactorsLike,
     runs: int,

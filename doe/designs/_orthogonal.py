@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from doe._errors import DesignError
+from doe._recipe import recorded
 from doe.designs._aberration import best_fraction
 from doe.designs._checks import confirm, is_orthogonal, two_level_factors, whole
 from doe.designs._design import Design
@@ -13,6 +14,7 @@ from doe.designs._points import decoded_points
 MOST_PLACKETT_BURMAN_RUNS = 112
 
 
+@recorded
 def plackett_burman(factors: FactorsLike, *, runs: int | None = None) -> Design:
     """Main effects in the next multiple of four runs (Plackett and Burman 1946).
 

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from doe._recipe import recorded
 from doe.designs._checks import confirm, two_level_factors
 from doe.designs._design import Design
 from doe.designs._factors import FactorsLike
@@ -14,6 +15,7 @@ from doe.designs._points import decoded_points
 _STARTS, _FLIPS = 12, 150
 
 
+@recorded
 def rechtschaffner(factors: FactorsLike) -> Design:
     """All main effects and two-factor interactions in as many runs as there are terms.
 
@@ -32,6 +34,7 @@ def rechtschaffner(factors: FactorsLike) -> Design:
     return design
 
 
+@recorded
 def webb(factors: FactorsLike) -> Design:
     """Main effects clear of two-factor interactions in 2k runs for k factors (Webb 1968).
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from doe._errors import InputError, unknown
+from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.designs._factors import (
     STAGE_COLUMN,
@@ -17,6 +18,7 @@ from doe.designs._factors import (
 from doe.designs._points import PointsLike, checked_points, points_table
 
 
+@recorded
 def scenarios(table: PointsLike, factors: FactorsLike | Sequence[str] | None = None) -> Design:
     """The points of a DataFrame, a list of dicts, or a CSV or Excel file: a row a scenario.
 

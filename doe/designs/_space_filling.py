@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from doe._recipe import recorded
 from doe.designs._checks import confirm, whole
 from doe.designs._design import Design
 from doe.designs._factors import (
@@ -23,6 +24,7 @@ _MOST_RUNS_IMPROVED = 1000
 _SWAPS, _SWAPS_COMPARED = 1500, 12
 
 
+@recorded
 def latin_hypercube(factors: FactorsLike, runs: int, *, seed: int = 0) -> Design:
     """One point in each of `runs` equal slices of every range (McKay, Beckman and Conover 1979).
 

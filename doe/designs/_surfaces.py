@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from doe._errors import DesignError, InputError, listing, unknown, warn
+from doe._recipe import recorded
 from doe.designs._checks import (
     MOST_POINTS,
     check_count,
@@ -29,6 +30,7 @@ _ALPHA_RULES = ("rotatable", "spherical", "orthogonal", "face")
 MOST_CENTERS = 10_000
 
 
+@recorded
 def central_composite(
     factors: FactorsLike,
     *,
@@ -63,6 +65,7 @@ def central_composite(
     return Design(parsed, at_each_label(points, parsed), kind, _notes=(note,))
 
 
+@recorded
 def box_behnken(factors: FactorsLike, *, center: int = 1) -> Design:
     """Three levels a factor and no corners (Box and Behnken 1960), at each qualitative level."""
     parsed = parse_factors(factors)
@@ -83,6 +86,7 @@ def box_behnken(factors: FactorsLike, *, center: int = 1) -> Design:
     return Design(parsed, at_each_label(points, parsed), "Box-Behnken")
 
 
+@recorded
 def definitive_screening(factors: FactorsLike) -> Design:
     """Main effects clear of interactions and curvature in about 2k + 1 runs.
 

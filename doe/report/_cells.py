@@ -36,7 +36,7 @@ def with_index_as_column(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
     if index.nlevels == 1 and index.name is None and pd.api.types.is_integer_dtype(index):
         return frame
-    names = ["" if name is None else name for name in index.names]
+    names = ["" if name is None else str(name) for name in index.names]
     return frame.rename_axis(index=names).reset_index(allow_duplicates=True)
 
 

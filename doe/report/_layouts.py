@@ -122,7 +122,9 @@ def combined(reports: list[Report], title: str) -> Report:
     def section(parts_of: Callable[[Report], list[Part]]) -> list[Part]:
         return [part for report in reports for part in parts_of(report)]
 
-    findings = section(lambda report: [Heading(report.title), *report.findings])
+    findings = section(
+        lambda report: [*[Heading(report.title)] * bool(report.title), *report.findings]
+    )
     return Report(title, findings, section(lambda report: list(report.evidence)))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from doe._document import Displayable
 from doe._errors import InputError
@@ -26,7 +27,7 @@ def write_report(
     """
     from doe.report._html import as_page
 
-    results = list(result) if isinstance(result, list | tuple) else [result]
+    results: list[Any] = list(result) if isinstance(result, list | tuple) else [result]
     for each in results or [result]:
         if not isinstance(each, Displayable):
             kind = type(each).__name__

@@ -10,6 +10,7 @@ from contextlib import closing
 import pandas as pd
 
 from doe._errors import listing, warn
+from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.designs._scenarios import scenarios
 from doe.designs._storage import design_from_json
@@ -25,6 +26,7 @@ from doe.running._seeds import Site
 from doe.running._store import LATEST_WITH_OUTCOMES
 
 
+@recorded
 def load(path: StorePath, *, experiment: int | None = None, all_points: bool = False) -> Results:
     """The results that `doe.run` last gave with this store, or as much as it had finished.
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, unknown, warn
+from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.output._checks import probability, whole
 from doe.running import _combining, _failures
@@ -69,6 +70,7 @@ class Results(Displayable):
             warn(found._verdict.text)
         return found
 
+    @recorded
     def drop_failed(self, response: Responses = None) -> Results:
         """Without the runs that lack a finite `response`, or any; antithetic partners go too.
 
@@ -80,6 +82,7 @@ class Results(Displayable):
             sound = sound.groupby([table["point"], table["replication"] // 2]).transform("sum") == 2
         return replace(self, table=table[sound].reset_index(drop=True), failures=())
 
+    @recorded
     def combine(self, other: Results) -> Results:
         """These runs and those of another design, from the same model, seeds and fixed values.
 

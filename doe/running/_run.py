@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from doe._errors import warn
+from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.running._checks import Replications
@@ -16,6 +17,7 @@ from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
 
 
+@recorded
 def run(
     model: Model,
     design: Design,

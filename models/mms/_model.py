@@ -26,7 +26,7 @@ def model(
 
     def customer(duration: float) -> Generator[desim.Event]:
         rank = {"fifo": 0, "lifo": -env.now, "spt": duration}[discipline]
-        with counter.request(priority=rank) as turn:  # type: ignore[arg-type]
+        with counter.request(priority=rank) as turn:
             yield turn
             yield env.timeout(duration)
 

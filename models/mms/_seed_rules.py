@@ -1,6 +1,7 @@
 """What each way of sharing random numbers among design points gains, and what it costs."""
 
 from functools import partial
+from typing import Final
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from . import _plots
 from ._recursion import recursion
 
 RANGES = {"arrival_rate": (0.9, 1.1), "service_rate": (0.7, 0.8), "servers": (2, 3)}
-RULES = ("independent", "common", "schruben-margolin")
+RULES: Final = ("independent", "common", "schruben-margolin")
 
 
 def seed_rules(seed: int, replications: int, workers: int | None) -> Section:

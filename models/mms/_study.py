@@ -98,7 +98,7 @@ def same_experiment(results: doe.Results, printed: pd.DataFrame, recomputed: doe
         apart < 2.5,
         f"Simulated afresh, the coefficients lie at most {apart:.1f} standard errors from the "
         f"paper's. A 1% rise in the arrival rate lengthens the queue by about "
-        f"{ours.loc['log(arrival_rate)', 'estimate']:.1f}%.",
+        f"{ours['estimate']['log(arrival_rate)']:.1f}%.",
     )
     yield Heading("The same experiment on our model")
     yield Text(

@@ -42,6 +42,7 @@ class Experiment:
     def __init__(self, document: Document, functions: Functions, invocation: Invocation) -> None:
         self._document, self._functions, self._call = document, functions, invocation
         self._model = functions.load(document["model"])
+        self._title = document.get("title", invocation.name)
         self._search = next((name for name in SEARCHES if name in document), None)
         self._replications = document.get("replications", DEFAULT_REPLICATIONS)
         self._options: dict[str, Any] = {key: document[key] for key in document.keys() & RUN_KEYS}
@@ -109,7 +110,11 @@ class Experiment:
         evidence: list[Block | Displayable] = [*means] if fits else []
         if results.seeds != "independent" and len((found := results.correlations(shown)).table):
             evidence.append(found)
-        self._deliver([*results._cautions(), *(fits or means)], evidence, results.table)
+        printed = Report(self._title, [*results._cautions(), *(fits or means)], evidence)
+        made = [each for each in fits if isinstance(each, Displayable)]
+        problems = [*results._cautions(), *(f for f in fits if not isinstance(f, Displayable))]
+        opening = [Report("", problems)] if problems and fits else []
+        self._deliver(printed, [*opening, *made, results], results.table)
         if results.failures:
             if refusal:
                 warn(f"There is no metamodel. {refusal}")
@@ -123,21 +128,18 @@ class Experiment:
         keywords = search_of(self._document, name, self._functions)
         check_folder(self._call.out)
         outcome = getattr(doe, name)(self._model, **keywords, **self._options)
-        self._deliver([outcome], [], outcome.results.table if name == "select" else outcome.table)
+        runs = outcome.results.table if name == "select" else outcome.table
+        self._deliver(Report(self._title, [outcome]), [outcome], runs)
         return MODEL_FAILED if outcome.status == "failed" else 0
 
-    def _deliver(
-        self,
-        findings: list[Block | Displayable],
-        evidence: list[Block | Displayable],
-        runs: pd.DataFrame,
-    ) -> None:
+    def _deliver(self, printed: Report, on_page: list[Displayable], runs: pd.DataFrame) -> None:
         call = self._call
-        report = Report(self._document.get("title", call.name), findings, evidence, call.command)
-        show(report, as_json=call.as_json)
+        show(printed, as_json=call.as_json)
         write_table(runs, table := call.out / f"{call.name}-runs.csv")
         note(f"Runs: {table}")
-        note(f"Report: {write_report(report, call.out / f'{call.name}.html')}")
+        page = call.out / f"{call.name}.html"
+        write_report(on_page, page, title=self._title, reproduce=call.command)
+        note(f"Report: {page}")
 
     def _tell_of_failures(self, failures: tuple[Failure, ...]) -> None:
         first = failures[0]

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from doe._errors import InputError, warn
+from doe._errors import InputError
 from doe._tables._decoding import decode_text
 
 MOST_BYTES = 10_000_000
@@ -42,9 +42,6 @@ def read_toml(path: Path) -> dict[str, Any]:
             "Put long lists of scenarios in a CSV file."
         )
     text = decode_text(raw, path)
-    # Zero bytes mark UTF-16. A code page leaves no mark, so it is a guess.
-    if b"\0" not in raw and "\ufffd" in raw.decode("utf-8", "replace"):
-        warn(f"{path} was read as Windows-1252. If its letters come out wrong, save it as UTF-8.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -27,9 +27,18 @@ def bifurcation(screening: Screening, *, ax: Axes | None = None) -> Figure:
         groups = tree[tree["decision"] == decision]
         if len(groups):
             widths = groups["last"] - groups["first"] + 1
-            bars = {"left": groups["first"] - 0.5, "height": 0.62, "label": label, "hatch": hatch}
-            edges = np.where(widths > tree["last"].max() / 70, "white", colour).tolist()
-            ax.barh(groups["stage"], widths, color=colour, edgecolor=edges, linewidth=0.8, **bars)
+            ax.barh(
+                groups["stage"],
+                widths,
+                0.62,
+                groups["first"] - 0.5,
+                color=colour,
+                # A white edge would hide a narrow bar altogether.
+                edgecolor=np.where(widths > tree["last"].max() / 70, "white", colour).tolist(),
+                linewidth=0.8,
+                hatch=hatch,
+                label=label,
+            )
     ax.set(xlabel="Factor, by its place in the list", ylabel="Splits so far")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True))

@@ -22,7 +22,7 @@ def run_levels(fit: Metamodel, name: str, most: int) -> list[Any]:
         present = set(fit.points[name])
         return [level for level in factor.levels if level in present]
     run = np.unique(fit.points[name].to_numpy(float))
-    return run.tolist() if len(run) <= most else spread(factor, run[0], run[-1], most).tolist()
+    return list((run if len(run) <= most else spread(factor, run[0], run[-1], most)).tolist())
 
 
 def spread(factor: Factor, low: float, high: float, count: int) -> NDArray[np.float64]:

@@ -6,6 +6,8 @@ import pytest
 import doe
 from doe._tables import _grids, find_column
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
+
 CLEAN = "débit in,rule,wait\n0.5,fifo,1234.5\n1,spt,2.25\n1.5,fifo,-3\n"
 EXPECTED = {"débit in": [0.5, 1, 1.5], "rule": ["fifo", "spt", "fifo"], "wait": [1234.5, 2.25, -3]}
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -85,6 +87,11 @@ REFUSED = [
 def test_unclear_files_are_refused_with_the_cause(tmp_path, content, message):
     with pytest.raises(doe.InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_guessed_code_page_is_told(tmp_path):
+    with pytest.warns(doe.DoeWarning, match="read as Windows-1252"):
+        read(tmp_path, CLEAN.encode("cp1252"))
 
 
 def test_another_column_or_the_user_settles_the_decimal_mark(tmp_path):
