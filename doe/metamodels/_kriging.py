@@ -84,7 +84,9 @@ class Kriging(Metamodel):
         variances = (process.kernel_.diag(coded) - (half**2).sum(axis=0)) * self._scale**2
         std_errors = np.sqrt(np.maximum(variances + self._shared_noise(weights), 0))
         means = observations.means.mean() + across @ process.alpha_ * self._scale
-        df = observations.noise_df if observations.shared else len(self._noise) - 1
+        # The level, the process variance and each length scale were estimated from the points.
+        spare = len(self._noise) - 2 - coded.shape[1]
+        df = min(observations.noise_df, spare) if observations.shared else spare
         return Prediction(means, std_errors, np.full(len(means), df), np.zeros(len(means), bool))
 
     def cross_validate(self) -> Validation:
