@@ -25,7 +25,7 @@ def decode_text(raw: bytes, path: str | PathLike[str]) -> str:
         if "\0" not in text:
             if encoding == "cp1252":  # A code page leaves no mark, so it is a guess.
                 warn(
-                    f"{path} was read as Windows-1252. If its letters look wrong, save it as UTF-8."
+                    f"{path} was read as Windows-1252. If letters look wrong, save it as UTF-8."
                 )
             text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
             return unicodedata.normalize("NFC", text)

@@ -1,6 +1,6 @@
 """What each kind of result puts in its report: a title, findings and evidence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial, singledispatch
 
@@ -118,14 +118,10 @@ def _validity(fit: Metamodel) -> Iterator[Part]:
 
 def combined(reports: list[Report], title: str) -> Report:
     """One report after another, each under its own title."""
-
-    def section(parts_of: Callable[[Report], list[Part]]) -> list[Part]:
-        return [part for report in reports for part in parts_of(report)]
-
-    findings = section(
-        lambda report: [*[Heading(report.title)] * bool(report.title), *report.findings]
-    )
-    return Report(title, findings, section(lambda report: list(report.evidence)))
+    findings: list[Part] = []
+    for report in reports:
+        findings += [Heading(report.title), *report.findings] if report.title else report.findings
+    return Report(title, findings, [part for report in reports for part in report.evidence])
 
 
 @report_of.register
