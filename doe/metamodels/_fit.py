@@ -10,6 +10,7 @@ import pandas as pd
 
 from doe._document import Block, Verdict
 from doe._errors import InputError, unknown
+from doe._recipe import recorded
 from doe.designs._terms import TermsLike
 from doe.metamodels import _anova, _canonical, _influence, _stepwise
 from doe.metamodels._arrays import check_share
@@ -162,6 +163,7 @@ class Fit(Metamodel):
         """The coded direction, of length 1, in which the fit rises fastest at the center."""
         return _canonical.steepest_direction(self._regression, self._held(at))
 
+    @recorded
     def backward(
         self, *, alpha: float = 0.05, units: Units = "coded", hierarchy: bool = False
     ) -> "Fit":
@@ -173,6 +175,7 @@ class Fit(Metamodel):
         check_share("alpha", alpha, 0.05)
         return self._after(*_stepwise.backward(self._regression, alpha, units, hierarchy))
 
+    @recorded
     def forward(
         self, terms: TermsLike = "interactions", *, alpha: float = 0.05, hierarchy: bool = False
     ) -> "Fit":
@@ -186,6 +189,7 @@ class Fit(Metamodel):
     def _after(self, regression: Regression, steps: list[_stepwise.Step]) -> "Fit":
         return replace(self, _regression=regression, _steps=(*self._steps, *steps))
 
+    @recorded
     def refit(
         self, new_results: Data, *, seeds: SeedRule | None = None, drop_failed: bool = False
     ) -> "Fit":
@@ -193,6 +197,7 @@ class Fit(Metamodel):
         more = self._read_more(new_results, seeds, drop_failed)
         return self._on(combine(self._observations.runs, more))
 
+    @recorded
     def without(self, points: int | Iterable[int]) -> "Fit":
         """The same terms and coding, fitted without the points that have these numbers."""
         observations = self._observations

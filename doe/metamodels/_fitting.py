@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, ove
 import numpy as np
 
 from doe._errors import FitError, InputError, listing, unknown
+from doe._recipe import recorded
 from doe.designs._factors import Factors, FactorsLike
 from doe.designs._terms import INTERCEPT, TermsLike, parse_terms
 from doe.metamodels._arrays import check_share
@@ -61,6 +62,7 @@ def fit(
     method: Method = ...,
     **options: Unpack[_Options],
 ) -> Fits: ...
+@recorded
 def fit(
     data: Data,
     response: str | Sequence[str],

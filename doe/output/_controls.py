@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from doe._checks import finite, probability
 from doe._document import Table
 from doe._errors import FitError, InputError, listing, unknown
-from doe.output._checks import finite, probability
+from doe._recipe import recorded
 from doe.output._interval import (
     CONSTANT,
     Interval,
@@ -36,6 +37,7 @@ from doe.running._results import Results
 _TITLES = {"jackknife": "Jackknifed control variates", "regression": "Control variates"}
 
 
+@recorded
 def control_variates(
     data: Data,
     response: str | None = None,

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from doe._checks import probability
 from doe._errors import InputError
-from doe.output._checks import probability
+from doe._recipe import recorded
 from doe.output._interval import Interval, around, is_constant, variance_ratio
 from doe.output._samples import (
     Floats,
@@ -69,6 +70,7 @@ def point_difference(first: Units, second: Units, paired: bool) -> Difference:
     return paired_difference(one[here], other[there])
 
 
+@recorded
 def difference_interval(
     data: Results | ArrayLike,
     other: str | ArrayLike | None = None,

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from doe._checks import probability
 from doe._errors import InputError
-from doe.output._checks import probability
+from doe._recipe import recorded
 from doe.output._interval import Interval, student, variance_ratio
 from doe.output._samples import (
     Data,
@@ -52,6 +53,7 @@ def _log_density(distribution: Any, values: Floats, name: str) -> Floats:
     return np.asarray((distribution.logpmf if discrete else distribution.logpdf)(values), float)
 
 
+@recorded
 def importance_sampling(
     data: Data,
     response: str | None = None,

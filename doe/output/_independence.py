@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from doe._checks import probability
 from doe._document import Text
 from doe._errors import FitError
-from doe.output._checks import probability
+from doe._recipe import recorded
 from doe.output._hypothesis import HypothesisTest
 from doe.output._interval import is_constant
 from doe.output._samples import Floats, numbers
@@ -18,6 +19,7 @@ _ENOUGH_FOR_POWER = 100
 _PLENTY = 2000
 
 
+@recorded
 def von_neumann_test(
     series: ArrayLike, *, ranks: bool = False, two_sided: bool = False, alpha: float = 0.05
 ) -> HypothesisTest:

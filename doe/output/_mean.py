@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from doe._checks import probability, whole
 from doe._errors import FitError, InputError, unknown
-from doe.output._checks import probability, whole
+from doe._recipe import recorded
 from doe.output._independence import dependence_caution
 from doe.output._interval import (
     CONSTANT,
@@ -41,6 +42,7 @@ _RESAMPLES = 1999
 _VALUES_AT_ONCE = 1_000_000
 
 
+@recorded
 def mean_interval(
     data: Data,
     response: str | None = None,
@@ -64,6 +66,7 @@ def mean_interval(
     return _of_runs(runs, response, method, confidence, whole("seed", seed, 0))
 
 
+@recorded
 def antithetic_pairs(
     data: Results | ArrayLike,
     other: str | ArrayLike | None = None,
@@ -164,6 +167,7 @@ def _antithetic_gain(runs: Floats) -> float | None:
     return variance_ratio(runs.var(axis=0, ddof=1).mean() / 2, runs.mean(axis=1).var(ddof=1))
 
 
+@recorded
 def statistic_interval(
     data: Data,
     response: str | None = None,

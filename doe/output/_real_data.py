@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from doe._checks import probability
 from doe._document import Block, Table, Text
 from doe._errors import FitError
-from doe.output._checks import probability
+from doe._recipe import recorded
 from doe.output._hypothesis import HypothesisTest
 from doe.output._interval import is_constant, percent, skewness, student
 from doe.output._samples import Floats, matched
@@ -21,6 +22,7 @@ from doe.output._samples import Floats, matched
 _NAMES = ("real", "simulated")
 
 
+@recorded
 def paired_test(real: ArrayLike, simulated: ArrayLike, *, alpha: float = 0.05) -> HypothesisTest:
     """Student's test that the simulated and real means are equal, on their differences."""
     alpha, pairs = probability("alpha", alpha), matched(real, simulated, _NAMES)
@@ -44,6 +46,7 @@ def paired_test(real: ArrayLike, simulated: ArrayLike, *, alpha: float = 0.05) -
     )
 
 
+@recorded
 def sum_difference_test(
     real: ArrayLike, simulated: ArrayLike, *, alpha: float = 0.05
 ) -> HypothesisTest:
@@ -71,6 +74,7 @@ def sum_difference_test(
     )
 
 
+@recorded
 def naive_regression_test(
     real: ArrayLike, simulated: ArrayLike, *, alpha: float = 0.05
 ) -> HypothesisTest:

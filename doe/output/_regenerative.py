@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from desim import Level
+from doe._checks import probability
 from doe._errors import InputError, unknown
-from doe.output._checks import probability
+from doe._recipe import recorded
 from doe.output._independence import are_alike
 from doe.output._interval import (
     CONSTANT,
@@ -24,6 +25,7 @@ _TITLES = {"jackknife": "Jackknifed ratio", "classic": "Crane and Lemoine's rati
 _FEWEST_CYCLES = 3
 
 
+@recorded
 def regenerative_interval(
     series: Series,
     *,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from doe._checks import whole
 from doe._errors import InputError
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
-from doe.output._checks import whole
 from doe.output._samples import Floats, column_name
 from doe.running._checks import check_points
 from doe.running._results import Results, point_values

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from doe._checks import positive, probability
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
+from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
-from doe.output._checks import positive, probability
 from doe.output._interval import is_constant, percent
 from doe.output._replicator import Counts, Replicator, point_labels
 from doe.output._samples import Floats
@@ -78,6 +79,7 @@ class _Estimates:
         return np.asarray(self.n * excess**2)
 
 
+@recorded
 def replicate_to_precision(
     model: Model,
     design: Design,
@@ -126,6 +128,7 @@ def replicate_to_precision(
         return _report(replicator, names, now, needed(now), confidence, goal)
 
 
+@recorded
 def replicate_to_equal_variance(
     model: Model,
     design: Design,

@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from doe._checks import finite, probability
 from doe._errors import InputError, unknown
-from doe.output._checks import finite, probability
+from doe._recipe import recorded
 from doe.output._independence import dependence_caution
 from doe.output._interval import Interval
 from doe.output._ranks import order_limits
@@ -14,6 +15,7 @@ from doe.output._samples import Data, Floats, Point, runs_by_unit, subject, unit
 _METHODS = {"wilson": ("wilson", "Wilson's score"), "exact": ("beta", "Clopper and Pearson's")}
 
 
+@recorded
 def proportion_interval(
     data: Data,
     response: str | None = None,
@@ -60,6 +62,7 @@ def proportion_interval(
     )
 
 
+@recorded
 def quantile_interval(
     data: Data,
     response: str | None = None,

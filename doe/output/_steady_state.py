@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from doe._checks import probability, whole
 from doe._errors import InputError, unknown
-from doe.output._checks import probability, whole
+from doe._recipe import recorded
 from doe.output._independence import are_alike
 from doe.output._interval import CONSTANT, Interval, around, is_constant, skewness
 from doe.output._samples import Floats, require_count
@@ -20,6 +21,7 @@ _MARGIN = 4
 _LEVEL_STEPS = 16_000
 
 
+@recorded
 def steady_state_interval(
     series: Series,
     *,

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from desim import Level, Tally
+from doe._checks import whole
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError
-from doe.output._checks import whole
+from doe._recipe import recorded
 from doe.output._independence import are_alike
 from doe.output._samples import Floats, require_count
 from doe.output._series import Series, batched, kept, level_averages, level_span, observations
@@ -68,6 +69,7 @@ class Warmup(Displayable):
         return Verdict(f"The start wears off by time {self.time:.4g}. Give that as warmup=.")
 
 
+@recorded
 def warmup(
     series: Series | Iterable[Series], *, batch: int = 5, window: int | None = None
 ) -> Warmup:

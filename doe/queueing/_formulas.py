@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from doe._checks import positive, whole
 from doe._errors import InputError
-from doe.output._checks import positive, whole
 
 
 def erlang_b(servers: int, offered: float) -> float:

@@ -5,8 +5,8 @@ import re
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
+from doe._checks import finite, positive
 from doe._errors import InputError, unknown
-from doe.output._checks import finite, positive
 
 DISCIPLINES = ("fifo", "lifo", "spt")
 _SYNONYMS = {"fcfs": "fifo", "lcfs": "lifo", "sjf": "spt"}

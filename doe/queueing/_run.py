@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import desim
 from desim.streams import Stream
+from doe._checks import whole
 from doe._errors import InputError
-from doe.output._checks import whole
 from doe.queueing._queue import Queue, check_queue
 from doe.queueing._starts import start_times
 from doe.queueing._theory import QUANTILE

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import desim
+from doe._checks import probability, whole
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
-from doe.output._checks import probability, whole
 from doe.output._interval import is_constant, percent, student, t_critical
 from doe.queueing._queue import Queue
 from doe.queueing._run import Floats, measure, run_queue

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from doe._checks import positive
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing, unknown
-from doe.output._checks import positive
 from doe.output._interval import percent
 from doe.queueing._queue import Queue, check_queue
 from doe.queueing._simulation import Simulation, simulate

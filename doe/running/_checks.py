@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 from numbers import Integral
 from typing import Any
 
+from doe._checks import finite, whole
 from doe._errors import InputError, unknown
 from doe.designs._design import Design
-from doe.output._checks import finite, whole
 from doe.running._seeds import SEED_RULES, SeedRule
 
 MOST_RUNS = 20_000_000

@@ -9,12 +9,12 @@ from contextlib import closing
 
 import pandas as pd
 
+from doe._checks import whole
 from doe._errors import listing, warn
 from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.designs._scenarios import scenarios
 from doe.designs._storage import design_from_json
-from doe.output._checks import whole
 from doe.running._database import Database, StoreError
 from doe.running._notices import failure_notice
 from doe.running._options import StorePath

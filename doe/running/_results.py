@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from doe._checks import probability, whole
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, unknown, warn
 from doe._recipe import recorded
 from doe.designs._design import Design
-from doe.output._checks import probability, whole
 from doe.running import _combining, _failures
 from doe.running._correlations import Correlations, induced_correlations
 from doe.running._failures import Failure

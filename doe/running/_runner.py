@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any, Self
 
+from doe._checks import positive, whole
 from doe._errors import warn
 from doe.designs._blocks import seed_blocks
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike, parse_terms
-from doe.output._checks import positive, whole
 from doe.running import _checks
 from doe.running._dispatch import Backlog, Dispatcher
 from doe.running._opening import Opening

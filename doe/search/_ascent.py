@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from doe._checks import finite
 from doe._errors import InputError, listing, unknown
 from doe.designs._factors import Factor, FactorsLike, parse_factors
-from doe.output._checks import finite
 from doe.search._noise import exceeds_zero, standard_error
 from doe.search._region import Region, first_order
 from doe.search._sampling import ROUNDING, Floats, Point

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from doe._checks import probability
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
+from doe._recipe import recorded
 from doe.designs._design import Design
-from doe.output._checks import probability
 from doe.output._difference import point_difference
 from doe.output._interval import percent, t_critical
 from doe.output._replicator import point_labels
@@ -122,6 +123,7 @@ class _Means:
         return leads, margins + margins.T
 
 
+@recorded
 def compare(
     results: Results,
     response: str | None = None,
@@ -222,6 +224,7 @@ def _best_verdict(
     return Verdict(f"{claim} one of the points {listing(contenders)}.")
 
 
+@recorded
 def select_subset(
     results: Results,
     *,

@@ -6,9 +6,10 @@ from typing import Any, Unpack, get_args
 
 import numpy as np
 
+from doe._checks import finite, probability, whole
 from doe._errors import InputError, unknown, warn
+from doe._recipe import recorded
 from doe.designs._factors import AnyFactor, Factor, FactorsLike, is_number, parse_factors
-from doe.output._checks import finite, probability, whole
 from doe.running._options import Model, RunOptions
 from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
@@ -25,6 +26,7 @@ Start = Mapping[str, float]
 _RUNS_A_FACTOR = 250
 
 
+@recorded
 def optimize(
     model: Model,
     factors: FactorsLike,

@@ -7,9 +7,10 @@ from typing import Unpack
 
 import numpy as np
 
+from doe._checks import finite, probability, whole
 from doe._errors import InputError, unknown, warn
+from doe._recipe import recorded
 from doe.designs._factors import Factors, FactorsLike, levels_of, parse_factors
-from doe.output._checks import finite, probability, whole
 from doe.running._options import Model, RunOptions
 from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
@@ -22,6 +23,7 @@ from doe.search._sieve import Sieve
 GroupsLike = int | Mapping[str, Sequence[str]]
 
 
+@recorded
 def screen(
     model: Model,
     factors: FactorsLike,

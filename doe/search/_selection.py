@@ -7,10 +7,11 @@ from typing import Any, Literal, Unpack
 import numpy as np
 import pandas as pd
 
+from doe._checks import positive
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
+from doe._recipe import recorded
 from doe.designs._design import Design
-from doe.output._checks import positive
 from doe.output._interval import percent
 from doe.output._replicator import Replicator, point_labels
 from doe.output._samples import Floats
@@ -88,6 +89,7 @@ class Selection(Displayable):
         }[self.status]
 
 
+@recorded
 def select(
     model: Model,
     design: Design,
