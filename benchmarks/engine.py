@@ -90,7 +90,7 @@ SCALING = {
 def scaling(name: str, job: Callable[[int], object]) -> Measurement:
     small, large = time_in_turn(partial(job, SMALL), partial(job, LARGE), rounds=2)
     # A logarithm gives 1.25 and a linear cost 10. The rest of the allowance is for the CPU's cache.
-    label = f"cost of an event, {name} of {LARGE:,} over {SMALL:,}"
+    label = f"{name}: cost at {LARGE:,} over {SMALL:,}"
     return Measurement(label, large / small, "x", at_most=4)
 
 
@@ -105,11 +105,11 @@ def import_time() -> Measurement:
 
 
 def memory_growth(name: str, first: str, second: str) -> Measurement:
+    # Not `getrusage`, whose peak a new process inherits from this one.
     source = (
-        "import desim, resource, sys; from benchmarks.workloads import mm2_on_streams as model\n"
-        "peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss\n"
-        f"{first}\nbefore = peak()\n{second}\n"
-        "print((peak() - before) / (1e6 if sys.platform == 'darwin' else 1e3))"
+        "import desim; from benchmarks.workloads import mm2_on_streams as model\n"
+        "peak = lambda: int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
+        f"{first}\nbefore = peak()\n{second}\nprint((peak() - before) / 1000)"
     )
     return Measurement(f"growth of peak memory, {name}", in_new_process(source), "MB", at_most=2)
 
@@ -125,7 +125,7 @@ def measure() -> Iterator[Measurement]:
     for name, job in SCALING.items():
         yield scaling(name, job)
     yield import_time()
-    if sys.platform != "win32":
+    if sys.platform == "linux":
         runs = "for _ in range({}): model(desim, 50)"
         yield memory_growth("10,000 runs", runs.format(500), runs.format(10_000))
         yield memory_growth("10 million customers", "model(desim, 10**5)", "model(desim, 10**7)")

@@ -92,3 +92,36 @@ def on_cimba() -> Model:
         return results[bank.desk].total_wait.values.item() / customers
 
     return simulate
+
+
+def on_cimba_with_server_processes() -> Model:
+    """cimba's fastest form: customers are only numbers in a store, and servers are processes."""
+    import cimba
+
+    class Bank(cimba.Model):
+        customers: cimba.Param[int] = 1
+        gap: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1.0)
+        service: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1 / 0.6)
+        arrival_times: cimba.Store[float]
+        total_wait: cimba.Output[float]
+
+        @cimba.process
+        def source(self):
+            self.total_wait = 0.0
+            for _ in range(self.customers):
+                cimba.hold(self.gap.next())
+                self.arrival_times.put(cimba.now())
+
+        @cimba.process(copies=2)
+        def server(self):
+            while True:
+                arrived = self.arrival_times.get()
+                self.total_wait += cimba.now() - arrived
+                cimba.hold(self.service.next())
+
+    def simulate(customers: int) -> float:
+        bank = Bank()
+        bank.customers = customers
+        return cimba.Experiment(bank, seed=1).run()[bank].total_wait.values.item() / customers
+
+    return simulate

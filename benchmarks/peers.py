@@ -9,37 +9,42 @@ import simpy
 
 import desim
 from benchmarks.measuring import Measurement, time_in_turn
-from benchmarks.peer_models import Model, on_cimba, on_ciw, on_salabim
+from benchmarks.peer_models import (
+    Model,
+    on_cimba,
+    on_cimba_with_server_processes,
+    on_ciw,
+    on_salabim,
+)
 from benchmarks.workloads import mm2, mm2_on_streams
 
 CUSTOMERS = 50_000
 ERLANG_C_WAIT = 125 / 33
+CIMBA_NOTE = "a restricted model language of its own; compiling not counted"
 PEERS = {"ciw": on_ciw, "salabim": on_salabim, "cimba": on_cimba}
 
 
-def against_simpy(
-    name: str, model: Model, customers: int = CUSTOMERS, note: str = ""
-) -> Measurement:
+def against_simpy(name: str, model: Model, note: str = "") -> Measurement:
     # Runs of this length scatter by about 7%; a model of some other queue is far further off.
-    if abs(model(customers) / ERLANG_C_WAIT - 1) > 0.3:
+    if abs(model(CUSTOMERS) / ERLANG_C_WAIT - 1) > 0.3:
         raise AssertionError(f"{name} does not simulate the M/M/2 queue")
-    stock, peer = time_in_turn(partial(mm2, simpy, customers), partial(model, customers), rounds=2)
-    return Measurement(f"{name}, {customers:,} customers", stock / peer, "x SimPy", note=note)
+    stock, peer = time_in_turn(partial(mm2, simpy, CUSTOMERS), partial(model, CUSTOMERS), rounds=2)
+    return Measurement(name, stock / peer, "x SimPy", note=note)
 
 
-def cimba_in_full(model: Model) -> Iterator[Measurement]:
+def cimba_at_its_best() -> Iterator[Measurement]:
     """cimba compiles each model, so it loses on short jobs and wins on long ones."""
+    model = on_cimba_with_server_processes()
     start = time.perf_counter()
     model(10)
     compiling = time.perf_counter() - start
-    yield Measurement("cimba, compiling the model", compiling, "s")
-    note = "a restricted model language of its own; compiling not counted"
-    yield against_simpy("cimba", model, note=note)
+    yield against_simpy("cimba, no process a customer", model, note=CIMBA_NOTE)
+    yield Measurement("cimba, compiling that model", compiling, "s")
     long_run = 20 * CUSTOMERS
     theirs, ours = time_in_turn(
         partial(model, long_run), partial(mm2_on_streams, desim, long_run), rounds=2
     )
-    yield Measurement(f"cimba, {long_run:,} customers", ours / theirs, "x desim")
+    yield Measurement(f"cimba, that model, {long_run:,} customers", ours / theirs, "x desim")
     if theirs < ours:
         even = compiling / (ours - theirs) * long_run
         yield Measurement("cimba, compiling included, is ahead of desim after", even, "customers")
@@ -52,6 +57,7 @@ def measure() -> Iterator[Measurement]:
         if importlib.util.find_spec(name) is None:
             yield Measurement(name, float("nan"), "", note="not installed: pip install '.[peers]'")
         elif name == "cimba":
-            yield from cimba_in_full(build())
+            yield against_simpy(name, build(), note=CIMBA_NOTE)
+            yield from cimba_at_its_best()
         else:
             yield against_simpy(name, build())
