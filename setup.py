@@ -43,7 +43,7 @@ def extensions() -> list[Extension]:
 setup(
     packages=packages(),
     package_dir=FOLDERS,
-    package_data={"": ["py.typed", "*.pyi", "*.csv", "*.json", "*.html", "*.css", "*.jinja"]},
+    package_data={"": ["py.typed", "*.pyi", "*.csv", "*.json", "templates/*"]},
     include_package_data=False,
     ext_modules=extensions(),
     options={"build_ext": {"parallel": 2}},

@@ -41,6 +41,17 @@ def install(way, folder):
         call(*pip, "install", next(folder.glob("desim-*.whl")), folder=folder)
 
 
+def missing_files(folder):
+    """The packages' files that the install left behind, apart from Cython's sources."""
+    site = next(folder.glob("env/lib/*/site-packages"))
+    tracked = call(
+        *"git ls-tree -r --name-only HEAD desim doe models".split(), folder=ROOT
+    ).splitlines()
+    shipped = [name for name in tracked if not name.endswith((".pyx", ".pxd", ".pxi"))]
+    installed = (f"desim_{name}" if name.startswith("models/") else name for name in shipped)
+    return [name for name in installed if not (site / name).exists()]
+
+
 def check(way, python):
     """What the experiment of `desim new` gave, which no way of installing may change."""
     with tempfile.TemporaryDirectory() as name:
@@ -49,6 +60,7 @@ def check(way, python):
         install(way, folder)
         desim, work = folder / "env/bin/desim", folder / "work"
         work.mkdir()
+        assert missing_files(folder) == [], missing_files(folder)
         version = call(desim, "--version", folder=work).strip()
         assert f"{ENGINES[way]} engine" in version, version
         assert "Erlang C" in call(desim, "study", "mms", folder=work)
