@@ -1,30 +1,15 @@
 """Checks on what a user asks for, and on what a construction gives."""
 
-import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from doe._errors import DesignError, InputError, listing
-from doe.designs._factors import Factors, FactorsLike, Qualitative, is_finite, parse_factors, plain
+from doe._errors import DesignError, listing
+from doe.designs._factors import Factors, FactorsLike, Qualitative, parse_factors
 
 MOST_POINTS = 2**20
-
-
-def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
-    if not is_finite(value) or value != int(value) or value < least:
-        raise InputError(f"{name} must be a whole number from {least}, not {plain(value)!r}.")
-    if value > most:
-        raise InputError(f"{name} is limited to {most:,}, not {int(value):,}.")
-    return int(value)
-
-
-def positive(name: str, value: Any) -> float:
-    if not is_finite(value) or value <= 0:
-        raise InputError(f"{name} must be a positive number, not {plain(value)!r}.")
-    return float(value)
 
 
 def two_level_factors(factors: FactorsLike, kind: str, most: int, instead: str) -> Factors:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from doe._checks import whole
 from doe._document import Block, Displayable
 from doe._recipe import recorded
-from doe.designs._checks import whole
 from doe.designs._confounding import Confounding
 from doe.designs._description import describe
 from doe.designs._evaluation import Evaluation, evaluate, power_of, replications_for

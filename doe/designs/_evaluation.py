@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from doe._checks import positive, probability, whole
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import DesignError, InputError
-from doe.designs._checks import check_estimable, positive, whole
+from doe.designs._checks import check_estimable
 from doe.designs._factors import Factor, Factors, levels_of
 from doe.designs._terms import Term, TermsLike, model_matrix, parse_terms, term_columns
 
@@ -143,7 +144,7 @@ def _t_tests(
     columns = term_columns(design.points[:1], design.factors, parsed)
     spans = [_span(term, design.factors) for term in parsed for _ in columns[term]]
     shifts = pd.Series(ratio / np.array(spans) / errors, matrix.columns[1:].rename("term"))
-    return _TTests(shifts, len(design), _probability("alpha", alpha))
+    return _TTests(shifts, len(design), probability("alpha", alpha))
 
 
 def _span(term: Term, factors: Factors) -> int:
@@ -153,12 +154,6 @@ def _span(term: Term, factors: Factors) -> int:
         for name, power in term
     )
     return 2 if any(signed) else 1
-
-
-def _probability(name: str, value: float) -> float:
-    if positive(name, value) >= 1:
-        raise InputError(f"{name} is a probability below 1, such as 0.05 or 0.9, not {value}.")
-    return float(value)
 
 
 def power_of(
@@ -175,7 +170,7 @@ def power_of(
 def replications_for(
     design: Design, terms: TermsLike, effect: float, noise: float, power: float, alpha: float
 ) -> int:
-    tests, wanted = _t_tests(design, terms, effect, noise, alpha), _probability("power", power)
+    tests, wanted = _t_tests(design, terms, effect, noise, alpha), probability("power", power)
     counts = range(1 if tests.freedom(1) else 2, _MOST_REPLICATIONS)
     first = bisect_left(counts, True, key=lambda count: tests.power(count).min() >= wanted)
     if first == len(counts):

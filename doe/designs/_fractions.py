@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from doe._checks import whole
 from doe._errors import DesignError
 from doe._recipe import recorded
 from doe.designs._aberration import (
@@ -14,7 +15,7 @@ from doe.designs._aberration import (
     most_runs,
     smallest_fraction,
 )
-from doe.designs._checks import confirm, two_level_factors, whole
+from doe.designs._checks import confirm, two_level_factors
 from doe.designs._confounding import ROMAN, roman
 from doe.designs._design import Design
 from doe.designs._estimable import fraction_for_words, separates

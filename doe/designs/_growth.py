@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from doe._checks import whole
 from doe._errors import DesignError, InputError, listing, unknown, warn
-from doe.designs._checks import confirm, two_level_factors, whole
+from doe.designs._checks import confirm, two_level_factors
 from doe.designs._confounding import Confounding, roman
 from doe.designs._design import Design
 from doe.designs._factors import (
@@ -121,8 +122,8 @@ def augment(
 ) -> Design:
     if validation or center or alpha or resolution:
         _check_varied(design)
-    center = whole("center", center, most=MOST_CENTERS)
-    validation = whole("validation", validation, most=_MOST_VALIDATION_POINTS)
+    center = whole("center", center, 0, MOST_CENTERS)
+    validation = whole("validation", validation, 0, _MOST_VALIDATION_POINTS)
     if points is None and resolution is None and alpha is None and not center + validation:
         raise InputError("Say what to add: points, resolution=, star=, center= or validation=.")
     if resolution is not None:
@@ -136,7 +137,7 @@ def augment(
     if points is not None:
         design = grown(design, given_points(design, points), "given points")
     if validation:
-        added = far_points(design, validation, whole("seed", seed))
+        added = far_points(design, validation, whole("seed", seed, 0))
         if len(added) < validation:
             raise DesignError(
                 f"These factors leave only {len(added)} unused points, not {validation}. "

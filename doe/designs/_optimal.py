@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from doe._checks import whole
 from doe._errors import DesignError, InputError, listing, unknown
 from doe._recipe import recorded
 from doe.designs._candidates import Candidates, Cells, Floats, PointFunction, Region, grid_levels
-from doe.designs._checks import confirm, dependent_columns, whole
+from doe.designs._checks import confirm, dependent_columns
 from doe.designs._criteria import Criterion, Determinant, LargestVariance, MeanVariance
 from doe.designs._design import Design
 from doe.designs._exchange import Search
@@ -48,7 +49,7 @@ def optimal(
     """
     parsed = parse_factors(factors)
     model = parse_terms(terms, parsed)
-    runs, seed = whole("runs", runs, 1, _MOST_RUNS), whole("seed", seed)
+    runs, seed = whole("runs", runs, 1, _MOST_RUNS), whole("seed", seed, 0)
     if str(criterion).upper() not in _CRITERIA:
         raise InputError(unknown("criterion", criterion, _CRITERIA))
     criterion = criterion.upper()
@@ -126,7 +127,7 @@ def _check_possible(grid: Candidates, terms: Sequence[Term], fixed: Floats, runs
     if runs < least:
         kept = f" beside the {len(fixed)} points of start" if len(fixed) else ""
         raise DesignError(
-            f"{runs} runs are too few to add points for {len(names)} coefficients{kept}. "
+            f"{runs} runs are too few for {len(names)} coefficients{kept}. "
             f"Use runs={least} or more, or fewer terms."
         )
 

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from doe._checks import whole
 from doe._errors import DesignError
 from doe._recipe import recorded
 from doe.designs._aberration import best_fraction
-from doe.designs._checks import confirm, is_orthogonal, two_level_factors, whole
+from doe.designs._checks import confirm, is_orthogonal, two_level_factors
 from doe.designs._design import Design
 from doe.designs._factors import FactorsLike
 from doe.designs._points import decoded_points

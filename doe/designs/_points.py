@@ -49,11 +49,24 @@ def points_table(table: PointsLike) -> pd.DataFrame:
 
         table = read_table(table)
     if not isinstance(table, pd.DataFrame):
-        table = _table_of_rows([table] if isinstance(table, Mapping) else table)
+        table = _table_of_rows(_rows_of(table) if isinstance(table, Mapping) else table)
     if not len(table):
         raise InputError("The table has no rows. Give at least one point.")
     check_names(table.columns[table.columns.duplicated(keep=False)])
     return table.reset_index(drop=True).copy()
+
+
+def _rows_of(mapping: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """A mapping is one point, unless all its values are columns. A tuple is one value."""
+    columns = list(mapping.values())
+    if not columns or not all(isinstance(c, list | np.ndarray | pd.Series) for c in columns):
+        return [mapping]
+    if len({len(column) for column in columns}) > 1:
+        raise InputError(
+            "The columns of the points differ in length. Give a value for each point, "
+            "or use full_factorial(factors) for every combination."
+        )
+    return [dict(zip(mapping, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _table_of_rows(table: object) -> pd.DataFrame:

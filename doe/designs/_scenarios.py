@@ -20,7 +20,7 @@ from doe.designs._points import PointsLike, checked_points, points_table
 
 @recorded
 def scenarios(table: PointsLike, factors: FactorsLike | Sequence[str] | None = None) -> Design:
-    """The points of a DataFrame, a list of dicts, or a CSV or Excel file: a row a scenario.
+    """The points of a DataFrame, a list of dicts, a dict of lists, or a CSV or Excel file.
 
     `factors` picks the columns: a list of names, or a mapping that also gives their ranges.
     Without ranges, numbers are coded by their extremes. A column that does not vary stays in

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from doe._checks import whole
 from doe._recipe import recorded
-from doe.designs._checks import confirm, whole
+from doe.designs._checks import confirm
 from doe.designs._design import Design
 from doe.designs._factors import (
     AnyFactor,
@@ -33,7 +34,7 @@ def latin_hypercube(factors: FactorsLike, runs: int, *, seed: int = 0) -> Design
     """
     parsed = parse_factors(factors)
     runs = whole("runs", runs, 2, _MOST_RUNS)
-    rng = np.random.default_rng(whole("seed", seed))
+    rng = np.random.default_rng(whole("seed", seed, 0))
     slices = rng.permuted(np.tile(np.arange(runs), (len(parsed), 1)), axis=1).T
     if 2 < runs <= _MOST_RUNS_IMPROVED and len(parsed) > 1:
         _spread(slices, rng)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from doe._checks import positive, whole
 from doe._errors import DesignError, InputError, listing, unknown, warn
 from doe._recipe import recorded
 from doe.designs._checks import (
@@ -15,9 +16,7 @@ from doe.designs._checks import (
     confirm,
     dependent_columns,
     is_orthogonal,
-    positive,
     two_level_factors,
-    whole,
 )
 from doe.designs._design import Design
 from doe.designs._factorials import full_factorial
@@ -47,7 +46,7 @@ def central_composite(
     """
     parsed = parse_factors(factors)
     numeric = numeric_factors(parsed, "A central composite design")
-    center = whole("center", center, most=MOST_CENTERS)
+    center = whole("center", center, 0, MOST_CENTERS)
     check_count(len(numeric), "a central composite design", 128, "doe.screen to drop factors")
     check_flag("inscribed", inscribed)
     if cube not in ("fraction", "full"):

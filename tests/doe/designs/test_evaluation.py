@@ -68,9 +68,9 @@ def test_replications_are_the_fewest_that_reach_the_power():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda design: design.power(0, 1), "effect must be a positive"),
+        (lambda design: design.power(0, 1), "effect must be above zero"),
         (lambda design: design.power(1, 1, 1), "2 or more"),
-        (lambda design: design.replications(1, 1, power=90), "probability"),
+        (lambda design: design.replications(1, 1, power=90), "between 0 and 1"),
         (lambda design: design.replications(1e-9, 1), "over 1,000,000,000"),
     ],
 )

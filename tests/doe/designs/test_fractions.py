@@ -178,7 +178,7 @@ def test_printing_shows_size_resolution_and_aliases():
         (7, {"runs": 16, "resolution": 5}, "resolution IV, not V. Use runs=64"),
         (4, {"runs": 8, "terms": ["x1:x2", "x3:x4"]}, "Use runs=16"),
         (200, {"resolution": 5}, "highest resolution within it is IV"),
-        (4, {"resolution": 2}, "from 3"),
+        (4, {"resolution": 2}, "at least 3"),
         (4, {"runs": True}, "whole number"),
         (4, {"terms": "quadratic"}, "central_composite"),
         (5, {"generators": ["4=1.2", "5=-1.2"]}, "'4=1.2' and '5=-1.2', x4 and x5"),

@@ -54,7 +54,7 @@ def test_a_fraction_is_recognized_from_its_points():
         ([], None, "no rows"),
         ([1, 2], None, "list of dicts"),
         ([{"a": 1, "b": 2}, {"a": 2}], None, "row 2.*'b' has no value"),
-        ({"a": [1, 2]}, None, "one value a row"),
+        ([{"a": [1, 2]}], None, "one value a row"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), None, "'a' is named 2 times"),
         ([{"a": 1}], 5, "list of columns"),
         ([{"a": 1}, {"a": "2"}], None, "'a'.*text among numbers"),
@@ -68,3 +68,10 @@ def test_a_fraction_is_recognized_from_its_points():
 def test_bad_tables_are_named(table, factors, message):
     with pytest.raises(doe.InputError, match=message):
         doe.scenarios(table, factors)
+
+
+def test_a_dict_of_lists_is_a_table_of_columns():
+    design = doe.scenarios({"a": [1, 2], "policy": ["x", "y"]})
+    assert design.points.to_dict("records") == [{"a": 1, "policy": "x"}, {"a": 2, "policy": "y"}]
+    with pytest.raises(doe.InputError, match="differ in length"):
+        doe.scenarios({"a": [1, 2], "b": [1, 2, 3]})

@@ -74,8 +74,8 @@ def test_an_integer_factor_with_two_values_cannot_show_curvature(make):
     ("options", "message"),
     [
         ({"alpha": "rotateable"}, "Did you mean 'rotatable'"),
-        ({"alpha": 0}, "positive"),
-        ({"alpha": np.nan}, "positive"),
+        ({"alpha": 0}, "above zero"),
+        ({"alpha": np.nan}, "finite"),
         ({"inscribed": "no"}, "True or False"),
         ({"center": -1}, "whole number"),
         ({"alpha": "spherical", "center": 0}, "Add a center"),
