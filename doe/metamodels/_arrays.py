@@ -1,12 +1,8 @@
 """The array types, and Student's t with a guard against rounding."""
 
-from numbers import Real
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
-
-from doe._errors import InputError
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -14,11 +10,6 @@ Mask = NDArray[np.bool_]
 
 # Larger work is done in batches, to bound the memory.
 NUMBERS_AT_ONCE = 2_000_000
-
-
-def check_share(name: str, value: object, example: float) -> None:
-    if not (isinstance(value, Real) and 0 < float(value) < 1):
-        raise InputError(f"{name} must lie between 0 and 1, such as {example}, not {value!r}.")
 
 
 def t_quantile(confidence: float, df: ArrayLike) -> Array:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
-from doe._errors import FitError, InputError
+from doe._checks import whole
+from doe._errors import FitError
 from doe.metamodels._arrays import NUMBERS_AT_ONCE, Array
 from doe.metamodels._basis import View
 from doe.metamodels._regression import Regression
@@ -22,9 +22,7 @@ def bootstrap(
     regression: Regression, view: View, resamples: int, seed: int, confidence: float
 ) -> pd.DataFrame:
     fewest = round(5 / (1 - confidence)) - 1
-    for name, value, least in (("resamples", resamples, fewest), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} must be a whole number from {least}, not {value!r}.")
+    resamples, seed = whole("resamples", resamples, fewest), whole("seed", seed, 0)
     regression.need_std_errors("The bootstrap")
     resample, generator = _resampler(regression, view), np.random.default_rng(seed)
     size = max(len(regression.observations.point_of_run), len(view.labels))

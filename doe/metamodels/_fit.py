@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from doe._checks import probability
 from doe._document import Block, Verdict
 from doe._errors import InputError, unknown
 from doe._recipe import recorded
 from doe.designs._terms import TermsLike
 from doe.metamodels import _anova, _canonical, _influence, _stepwise
-from doe.metamodels._arrays import check_share
 from doe.metamodels._basis import Units
 from doe.metamodels._bootstrap import bootstrap
 from doe.metamodels._box_cox import BoxCox, box_cox
@@ -172,7 +172,7 @@ class Fit(Metamodel):
         With `hierarchy`, a term stays as long as a higher one holds it. The p-values of the fit
         that results are too hopeful, because the same data chose its terms.
         """
-        check_share("alpha", alpha, 0.05)
+        alpha = probability("alpha", alpha)
         return self._after(*_stepwise.backward(self._regression, alpha, units, hierarchy))
 
     @recorded
@@ -183,7 +183,7 @@ class Fit(Metamodel):
 
         There may be more candidates than points. With `hierarchy`, a term waits for its parts.
         """
-        check_share("alpha", alpha, 0.05)
+        alpha = probability("alpha", alpha)
         return self._after(*_stepwise.forward(self._regression, terms, alpha, hierarchy))
 
     def _after(self, regression: Regression, steps: list[_stepwise.Step]) -> "Fit":

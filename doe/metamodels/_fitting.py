@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, ove
 
 import numpy as np
 
+from doe._checks import probability
 from doe._errors import FitError, InputError, listing, unknown
 from doe._recipe import recorded
 from doe.designs._factors import Factors, FactorsLike
 from doe.designs._terms import INTERCEPT, TermsLike, parse_terms
-from doe.metamodels._arrays import check_share
 from doe.metamodels._basis import formula_basis, polynomial_basis
 from doe.metamodels._estimators import Method
 from doe.metamodels._expressions import Expression, column_expression, parse_expression
@@ -89,7 +89,7 @@ def fit(
     """
     if method not in METHODS:
         raise InputError(unknown("method", method, METHODS))
-    check_share("confidence", confidence, 0.95)
+    confidence = probability("confidence", confidence)
     texts: list[Any] = list(response) if isinstance(response, list | tuple) else [response]
     if not texts or not all(isinstance(text, str) for text in texts):
         raise InputError(

@@ -67,7 +67,9 @@ def solve_along(
             prediction.means - target + np.array([np.zeros(len(values)), -margins, margins])
         )
 
-    grid, heights = _on_widest_grid(curves, replace(factor, integer=False).decode(_GRID), studied)
+    values = replace(factor, integer=False).decode(_GRID)
+    # Far below its range, a log factor's value rounds to 0.
+    grid, heights = _on_widest_grid(curves, values[values > 0] if factor.log else values, studied)
     crossings = [np.flatnonzero(np.diff(curve > 0)) for curve in heights]
     if np.ptp(heights[0]) <= 1e-12 * np.abs(heights[0] + target).max() or not len(crossings[0]):
         return [], np.nan, np.nan

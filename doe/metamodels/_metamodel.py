@@ -13,6 +13,7 @@ from doe._document import Displayable, Verdict
 from doe._errors import FitError, InputError, unknown, warn
 from doe.designs._factors import Factor, Factors, is_number
 from doe.metamodels._arrays import Array, satterthwaite, t_quantile
+from doe.metamodels._conditions import warn_if_changed
 from doe.metamodels._inverse import Solution, solve_along
 from doe.metamodels._observations import Observations, observe
 from doe.metamodels._prediction import (
@@ -158,7 +159,10 @@ class Metamodel(Displayable):
 
     def _read_more(self, data: Data, seeds: SeedRule | None, drop_failed: bool) -> Runs:
         source = read_source(data, seeds or (None if isinstance(data, Results) else self.seeds))
-        return read_runs(source, self._observations.runs.response, self.factors, drop_failed)
+        old = self._observations.runs
+        new = read_runs(source, old.response, self.factors, drop_failed)
+        warn_if_changed(old.conditions, new.conditions)
+        return new
 
     def solve(self, target: float, factor: str, at: Mapping[str, Any] | None = None) -> Solution:
         """The value of `factor` that gives `target`, with the other factors held `at` values.

@@ -10,8 +10,10 @@ import pandas as pd
 
 from doe._errors import FitError, InputError, listing, unknown, warn
 from doe._tables._names import find_column, tidy
+from doe.designs._design import Design
 from doe.designs._factors import Factor, Factors, FactorsLike, factors_of_table, parse_factors
 from doe.metamodels._arrays import Array, Indices, Mask
+from doe.metamodels._conditions import Conditions, conditions_of
 from doe.metamodels._expressions import Expression
 from doe.metamodels._factor_columns import guess_factors, optional_column
 from doe.running._results import Results
@@ -58,6 +60,7 @@ class Runs:
     replications: Indices
     mirrored: Mask
     point_numbers: Indices | None
+    conditions: Conditions | None
 
     @property
     def units(self) -> Indices:
@@ -79,6 +82,8 @@ class Runs:
 def read_source(data: Data, seeds: SeedRule | None) -> Source:
     if seeds is not None and seeds not in SEED_RULES:
         raise InputError(unknown("seed rule", seeds, SEED_RULES))
+    if isinstance(data, Design):
+        raise InputError("A design has no responses yet. Give doe.run(model, design) instead.")
     if isinstance(data, Results):
         if seeds not in (None, data.seeds):
             raise InputError(
@@ -179,6 +184,7 @@ def read_runs(source: Source, response: Expression, factors: Factors, drop_faile
         if blocked
         else np.zeros(len(source.table), bool),
         point,
+        conditions_of(source.results, factors) if source.results else None,
     )
     failed = np.zeros(len(source.table), bool)
     for name, column in (settings | measured).items():
@@ -232,7 +238,7 @@ def _replications(source: Source) -> Indices:
     if name is None:
         raise InputError(
             f"With seeds={source.seeds!r} the table needs a column 'replication' that says which "
-            "runs shared their random numbers."
+            "runs shared their random numbers. If none did, give seeds='independent'."
         )
     column = source.table[name]
     if source.results:

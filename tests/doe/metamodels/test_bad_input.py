@@ -80,7 +80,7 @@ def test_a_mistake_in_fit_names_its_cause(data, arguments, options, message):
         (lambda fit: fit.test(["a:b"]), "Unknown term"),
         (lambda fit: fit.backward(alpha=5), "between 0 and 1"),
         (lambda fit: fit.backward(units="raw"), "Unknown units"),
-        (lambda fit: fit.bootstrap(resamples=10), "from 99"),
+        (lambda fit: fit.bootstrap(resamples=10), "at least 99"),
         (lambda fit: fit.check_signs({"a": "up"}), "must be"),
         (lambda fit: fit.without(99), "Unknown point"),
         (lambda fit: fit.validate(runs().drop(columns="b")), "Unknown column 'b'"),

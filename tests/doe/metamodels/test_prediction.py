@@ -134,3 +134,12 @@ def test_a_fit_can_be_saved_and_outlives_changes_to_its_table(request_):
     expected = pickle.loads(pickle.dumps(fit))
     table.loc[:, ["a", "y"]] = 1.0
     assert repr(fit) == repr(expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_solving_for_a_log_factor_never_takes_the_log_of_zero():
+    b = np.geomspace(1, 20, 5)
+    table = {"b": b, "y": 50 - 3 * (np.log(b) - 1) ** 2}
+    fit = doe.fit(table, "y", "quadratic", factors={"b": doe.Factor(1, 20, log=True)})
+    found = fit.solve(48, "b")
+    assert [found.value, *found.others] == approx(np.exp(1 + np.array([-1, 1]) * np.sqrt(2 / 3)))
