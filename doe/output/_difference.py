@@ -88,6 +88,12 @@ def difference_interval(
     """
     confidence = probability("confidence", confidence)
     if isinstance(data, Results):
+        if isinstance(other, Results):
+            raise InputError(
+                "Run both systems as points of one design, and give points=. Or give one point's "
+                'values from each, such as results.table["wait"], with paired=False unless they '
+                "shared their seeds."
+            )
         if paired is not None:
             raise InputError("Results know how they were seeded. Leave paired= out.")
         paired, response = data.seeds != "independent", column_name(data, other)
@@ -100,7 +106,8 @@ def difference_interval(
     else:
         paired, what = paired is None or paired, "the first mean minus the second"
         if paired:
-            found = paired_difference(*matched(data, other, _NAMES))
+            unpaired = ", or paired=False if the samples are independent"
+            found = paired_difference(*matched(data, other, _NAMES, or_else=unpaired))
         else:
             found = welch_difference(numbers(data, _NAMES[0]), numbers(other, _NAMES[1]))
     return Interval(

@@ -84,15 +84,30 @@ def require_count(count: int, least: int, things: str) -> None:
         raise FitError(f"This needs at least {least} {things}, and got {count}. Collect more.")
 
 
-def matched(first: object, second: object, names: tuple[str, str], least: int = 2) -> Floats:
+def matched(
+    first: object, second: object, names: tuple[str, str], least: int = 2, or_else: str = ""
+) -> Floats:
     """Two sequences that go together value by value, as two rows."""
     one, other = numbers(first, names[0], least), numbers(second, names[1], least)
     if len(one) != len(other):
         raise InputError(
             f"There are {len(one)} values in {names[0]} and {len(other)} in {names[1]}. "
-            "They go together in pairs, so give equally many."
+            f"They go together in pairs, so give equally many{or_else}."
+        )
+    if _reordered(first, second):
+        warn(
+            f"The labels of {names[0]} and {names[1]} are the same but in another order, and "
+            "the values are paired by position. To pair them by label, use .sort_index() on both."
         )
     return np.stack([one, other])
+
+
+def _reordered(first: object, second: object) -> bool:
+    """pandas pairs by label, so its users expect that here."""
+    labelled = pd.Series | pd.DataFrame
+    if not (isinstance(first, labelled) and isinstance(second, labelled)):
+        return False
+    return not first.index.equals(second.index) and set(first.index) == set(second.index)
 
 
 def column_name(data: Results | pd.DataFrame, response: object) -> Any:

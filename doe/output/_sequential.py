@@ -15,6 +15,7 @@ from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.output._interval import is_constant, percent
+from doe.output._keywords import check_keywords
 from doe.output._replicator import Counts, Replicator, point_labels
 from doe.output._samples import Floats
 from doe.running._options import Model, RunOptions
@@ -101,6 +102,7 @@ def replicate_to_precision(
     both, either will do. Each point starts with `replications`, and all together take at most
     `budget` runs. The other keywords are those of `doe.run`.
     """
+    check_keywords(replicate_to_precision, options)
     if half_width is None and relative is None:
         raise InputError("Say how precise: half_width=0.1, or relative=0.05 for 5% of the mean.")
     absolute = 0.0 if half_width is None else positive("half_width", half_width)
@@ -149,6 +151,7 @@ def replicate_to_equal_variance(
     `std_error` is the smallest after the first `replications`. If `budget` runs cannot reach
     it, they are still shared in proportion. The other keywords are those of `doe.run`.
     """
+    check_keywords(replicate_to_equal_variance, options)
     target = None if std_error is None else positive("std_error", std_error)
     confidence, names = probability("confidence", confidence), _names(response)
     if len(names) > 1:

@@ -10,6 +10,7 @@ from doe._checks import finite, probability, whole
 from doe._errors import InputError, unknown, warn
 from doe._recipe import recorded
 from doe.designs._factors import AnyFactor, Factor, FactorsLike, is_number, parse_factors
+from doe.output._keywords import check_keywords
 from doe.running._options import Model, RunOptions
 from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
@@ -54,6 +55,7 @@ def optimize(
     The answer was simulated and found feasible. For a random model its value comes from fresh
     replications. The other keywords are `doe.run`'s.
     """
+    check_keywords(optimize, options)
     response, sign = goal_of(minimize, maximize)
     ranges = {name: _range(name, each) for name, each in parse_factors(factors).items()}
     problem = Problem(ranges, response, "maximize" if sign > 0 else "minimize", _bounds(subject_to))

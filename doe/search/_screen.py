@@ -11,6 +11,7 @@ from doe._checks import finite, probability, whole
 from doe._errors import InputError, unknown, warn
 from doe._recipe import recorded
 from doe.designs._factors import Factors, FactorsLike, levels_of, parse_factors
+from doe.output._keywords import check_keywords
 from doe.running._options import Model, RunOptions
 from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
@@ -54,6 +55,7 @@ def screen(
     call an effect of at most `threshold` important with probability at most `alpha`, and to pass
     one of `detect` with probability `power` at each step. The other keywords are `doe.run`'s.
     """
+    check_keywords(screen, options)
     parsed = _two_level(parse_factors(factors))
     if not isinstance(response, str):
         raise InputError(f"Give the name of one response, such as 'wait', not {response!r}.")

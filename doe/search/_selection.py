@@ -13,6 +13,7 @@ from doe._errors import InputError, listing
 from doe._recipe import recorded
 from doe.designs._design import Design
 from doe.output._interval import percent
+from doe.output._keywords import check_keywords
 from doe.output._replicator import Replicator, point_labels
 from doe.output._samples import Floats
 from doe.running._options import Model, RunOptions
@@ -110,6 +111,7 @@ def select(
     `replications` first, and all together at most `budget` runs. The other keywords are those of
     `doe.run`. Common random numbers keep the guarantee, and save runs.
     """
+    check_keywords(select, options)
     response, sign = goal_of(minimize, maximize)
     delta, confidence = positive("delta", delta), selection_confidence(confidence)
     if seeds == "schruben-margolin":
