@@ -18,13 +18,6 @@ MOST_WORKERS = 1024
 Replications = int | range | Sequence[int | range]
 
 
-def at_most(name: str, value: Any, least: int, most: int) -> int:
-    number = whole(name, value, least)
-    if number > most:
-        raise InputError(f"{name} is {number:,}, and the limit is {most:,}.")
-    return number
-
-
 def warmup_time(warmup: Any) -> float:
     if finite("warmup", warmup) < 0:
         raise InputError(f"warmup is a time on the model's clock, from 0, not {warmup!r}.")
@@ -95,7 +88,7 @@ def replication_ranges(replications: Any, points: int, rule: SeedRule) -> list[r
 
 def _one_range(replications: Any, rule: SeedRule, least: int) -> range:
     if not isinstance(replications, range):
-        replications = range(at_most("replications", replications, least, MOST_RUNS))
+        replications = range(whole("replications", replications, least, MOST_RUNS))
     numbers: range = replications
     if numbers.step != 1 or not 0 <= numbers.start <= numbers.stop < 2**62:
         raise InputError(f"Replication numbers count up by one from 0 or more, unlike {numbers}.")

@@ -55,7 +55,7 @@ class Runner:
             bool(input_means),
         )
         if workers is not None:
-            workers = _checks.at_most("workers", workers, 1, _checks.MOST_WORKERS)
+            workers = whole("workers", workers, 1, _checks.MOST_WORKERS)
         if timeout is not None:
             timeout = positive("timeout", timeout)
         _checks.check_executor(executor)
