@@ -1,5 +1,6 @@
 """A column of cells as numbers, truth values or labels."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from doe._tables._numbers import (
 )
 
 _TRUTH = {"true": True, "false": False}
+_NO_NUMBER = "is not a number. Correct it, or start every cell with a letter if it is a label."
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,26 @@ def values_of(column: Column, mark: str | None, delimiter: str) -> Any:
         return _numbers(column, mark or column.mark or _unproven_mark(column, delimiter))
     if all(cell.casefold() in _TRUTH for cell in column.cells):
         return [_TRUTH[cell.casefold()] for cell in column.cells]
+    if any(map(is_number, column.filled)):
+        _check_for_typos(column)
     return _labels(column)
+
+
+def _check_for_typos(column: Column) -> None:
+    """A typo that was copied down a column outnumbers the sound cells."""
+    words = [cell for cell in column.filled if not is_number(cell)]
+    if len(words) == 1 and re.match(r"[-+.,]?\d", words[0]):
+        column.refuse(words[0], _NO_NUMBER)
+    warn(
+        f"{column.path}, column {column.name!r} has numbers among text such as {words[0]!r}, "
+        "and is read as labels. If it should hold numbers, correct that text."
+    )
 
 
 def _unproven_mark(column: Column, delimiter: str) -> str:
     for cell in filter(reads_two_ways, column.filled):
         # Files with semicolons come from places where a point separates thousands.
-        if "," in cell or delimiter == ";":
+        if "," in cell or delimiter == ";" or (delimiter != "," and _has_hundreds(column)):
             column.refuse(
                 cell,
                 f"could be {parse_number(cell, '.'):g} or {parse_number(cell, ','):g}. Give the "
@@ -81,16 +96,21 @@ def _unproven_mark(column: Column, delimiter: str) -> str:
     return "."
 
 
+def _has_hundreds(column: Column) -> bool:
+    """Beside 950, 1.200 may well be twelve hundred."""
+    return any(len(cell) == 3 and cell.isdigit() for cell in column.filled)
+
+
 def _numbers(column: Column, mark: str) -> Any:
     parsed = {cell: parse_number(cell, mark) for cell in column.filled}
     for cell in (cell for cell, value in parsed.items() if value is None):
+        if re.fullmatch(r"#[\w/]+[!?]", cell):
+            column.refuse(cell, "is a formula's error. Correct the formula, or empty the cell.")
         if has_unit(cell):
             column.refuse(cell, "has a unit. Save the column as plain numbers.")
         if is_number(cell):
             column.refuse(cell, f"does not use the decimal mark {mark!r}, as the others do.")
-        column.refuse(
-            cell, "is not a number. Correct it, or start every cell with a letter if it is a label."
-        )
+        column.refuse(cell, _NO_NUMBER)
     numbers = np.array([parsed.get(cell, np.nan) for cell in column.cells], dtype=float)
     is_whole = np.all((numbers == np.round(numbers)) & (np.abs(numbers) < 2**53))
     return numbers.astype(np.int64) if is_whole else numbers

@@ -82,8 +82,11 @@ def _text_grid(text: str, path: Path) -> Grid:
 
 
 def _holds_anything(cells: list[str]) -> bool:
-    """Blank rows do not, nor do ruled lines."""
-    return bool("".join(cells).strip(" \t\n\xa0-=_"))
+    """Blank rows do not, nor do ruled lines. A row of single minus signs is a design's point."""
+    if "".join(cells).strip(" \t\n\xa0-=_"):
+        return True
+    marks = [mark for cell in cells if (mark := cell.strip())]
+    return len(marks) > 1 and set(marks) == {"-"}
 
 
 def _split(text: str, delimiter: str) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from doe._errors import InputError
+from doe._errors import InputError, warn
 from doe._tables._columns import Column, shared_mark, values_of
 from doe._tables._grids import read_grid
 from doe._tables._names import tidy
@@ -15,6 +15,17 @@ from doe._tables._numbers import is_number
 
 Rows = dict[int, list[str]]
 _SUMMARY_WORDS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_STATISTICS = {
+    "sd",
+    "stdev",
+    "std",
+    "std dev",
+    "standard deviation",
+    "median",
+    "min",
+    "max",
+    "count",
+}
 
 
 def read_table(
@@ -32,6 +43,7 @@ def read_table(
     if not grid.rows:
         raise InputError(f"{path} is empty. It needs a row of names, then a row a run.")
     header_row = _header_row(grid.rows)
+    _check_for_header(grid.rows, header_row, path)
     names = _names(grid.rows[header_row], header_row, path)
     body = _body(grid.rows, header_row, path)
     columns = _columns(names, body, path)
@@ -55,9 +67,17 @@ def _header_row(rows: Rows) -> int:
         looks_like_names = not any(map(is_number, first[row]))
         if not looks_like_names or not any(map(is_number, first[following])):
             break
+        if _recurs_below(row, first):
+            break
         if row - 1 not in rows or _count_filled(first[row]) > _count_filled(first[header]):
             header = row
     return header
+
+
+def _recurs_below(row: int, rows: Rows) -> bool:
+    """Whether one of its cells comes again in the same column, as a label does and no name."""
+    below = (cells for number, cells in rows.items() if number > row and cells != rows[row])
+    return any(a and a == b for cells in below for a, b in zip(rows[row], cells, strict=False))
 
 
 def _is_remark(cells: list[str]) -> bool:
@@ -69,9 +89,18 @@ def _is_indexed(cells: list[str]) -> bool:
     return not cells[0] and _count_filled(cells) > 1
 
 
+def _check_for_header(rows: Rows, row: int, path: Path) -> None:
+    if not all(map(is_number, filter(None, rows[row]))):
+        return
+    if (names := _count_filled(rows.get(row - 1, []))) > 1:
+        raise InputError(
+            f"{path}, row {row} has {_count_filled(rows[row])} values under {names} names. Name "
+            "every column. With decimal commas, put semicolons between the values."
+        )
+    raise InputError(f"{path}, row {row} holds only numbers. Put the columns' names above it.")
+
+
 def _names(cells: list[str], row: int, path: Path) -> list[str]:
-    if all(map(is_number, filter(None, cells))):
-        raise InputError(f"{path}, row {row} holds only numbers. Put the columns' names above it.")
     names = [tidy(cell) for cell in cells]
     for name, count in Counter(filter(None, names)).items():
         if count > 1:
@@ -88,12 +117,19 @@ def _body(rows: Rows, header_row: int, path: Path) -> Rows:
     }
     if not body:
         raise InputError(f"{path} has names in row {header_row}, but no rows under them.")
-    last = max(body)
-    label = next(filter(None, body[last]))
-    is_alone = sum(label in cells for cells in body.values()) == 1
-    if label.casefold().rstrip(":") in _SUMMARY_WORDS and is_alone:
-        raise InputError(f"{path}, row {last} is a summary ({label!r}), not a run. Delete it.")
+    _check_for_summary(body, path)
     return body
+
+
+def _check_for_summary(body: Rows, path: Path) -> None:
+    for row in reversed(body):
+        label = next(filter(None, body[row]))
+        word = label.casefold().rstrip(":.")
+        is_named = word in _SUMMARY_WORDS or word in _STATISTICS
+        if not is_named or sum(label in cells for cells in body.values()) > 1:
+            return
+        if word in _SUMMARY_WORDS:
+            raise InputError(f"{path}, row {row} is a summary ({label!r}), not a run. Delete it.")
 
 
 def _columns(names: list[str], body: Rows, path: Path) -> list[Column]:
@@ -109,4 +145,6 @@ def _columns(names: list[str], body: Rows, path: Path) -> list[Column]:
                 f"{path}, row {row}, column {place + 1}: {cell!r} has no name above it. Name the "
                 "column, or look for a stray delimiter or an unquoted decimal comma in that row."
             )
+        elif len(set(filled := list(filter(None, cells)))) < len(filled):
+            warn(f"{path}: column 1 has no name, so it is left out. If it is a factor, name it.")
     return columns

@@ -160,3 +160,41 @@ def test_random_numbers_survive_any_delimiter_mark_and_encoding(tmp_path, seed):
     table = read(tmp_path, text.encode(["utf-8", "utf-16", "cp1252", "utf-8-sig"][seed % 4]))
     assert list(table) == list("aéz")
     assert np.array_equal(table.to_numpy(), values)
+
+
+def test_the_point_with_every_factor_at_minus_is_no_ruled_line(tmp_path):
+    table = read(tmp_path, "a,b\n---,---\n-,-\n+,-\n-,+\n+,+\n")
+    assert table.to_dict("list") == {"a": list("-+-+"), "b": list("--++")}
+
+
+def test_a_first_run_of_labels_alone_is_no_header(tmp_path):
+    table = read(tmp_path, "a,b,y\n\nx,u,NA\nz,u,3\nx,v,4\nz,v,5\n")
+    assert list(table.columns) == ["a", "b", "y"]
+    assert len(table) == 4
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,y\n10,1\n2O,2\n2O,3\n2O,4\n", "row 3, column 'a': '2O' is not a number"),
+        ("a,y\nx,1\nz,2\nx,3\nz,4\nAverage,2.5\nStdev,1\n", "row 6 is a summary"),
+        ("a\ty\n1\t1.200\n2\t950\n", "could be 1.2 or 1200"),
+        ("a,y\n1,2,5\n2,3,5\n", "3 values under 2 names"),
+        ("a,y\n1,#DIV/0!\n2,2\n", "formula's error"),
+    ],
+)
+def test_what_could_be_misread_is_refused(tmp_path, content, message):
+    with pytest.raises(doe.InputError, match=message):
+        read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (",b,y\nfifo,1,2\nspt,2,3\nfifo,2,2\n", "column 1 has no name"),
+        ("a,y\n10,1\nl5,2\nl5,3\n", "read as labels"),
+    ],
+)
+def test_a_doubtful_column_draws_a_warning(tmp_path, content, message):
+    with pytest.warns(doe.DoeWarning, match=message):
+        read(tmp_path, content)
