@@ -120,7 +120,8 @@ def combined(reports: list[Report], title: str) -> Report:
     """One report after another, each under its own title."""
     findings: list[Part] = []
     for report in reports:
-        findings += [Heading(report.title), *report.findings] if report.title else report.findings
+        is_named = report.title and (findings or report.title != title)
+        findings += [Heading(report.title), *report.findings] if is_named else report.findings
     return Report(title, findings, [part for report in reports for part in report.evidence])
 
 
@@ -145,8 +146,9 @@ def _(optimum: Optimum) -> Report:
     evidence: list[Part] = [
         Plot(partial(plot.path, optimum), "The path of the search, among the points simulated."),
         Plot(partial(plot.progress, optimum), "What the runs bought."),
-        Table(optimum.path, "The moves of the search"),
     ]
+    if not any(isinstance(block, Table) and block.key == "path" for block in optimum._blocks()):
+        evidence.append(Table(optimum.path, "The moves of the search"))
     return Report(f"Settings that {optimum.goal} {optimum.response}", [optimum], evidence)
 
 

@@ -84,3 +84,17 @@ def test_a_browser_shows_it_whole_at_desktop_and_phone_width(page, fit, tmp_path
         assert len(view["images"]) >= 5
         assert min(view["images"]) > 0
         assert view["verdict"] == fit.verdict.text
+
+
+def test_neither_the_title_nor_the_path_of_a_search_is_shown_twice(tmp_path):
+    def model(env, a):
+        return {"y": a}
+
+    with pytest.warns(doe.DoeWarning, match="No point"):
+        optimum = doe.optimize(
+            model, {"a": (1, 2)}, minimize="y", subject_to={"y": (5, None)}, budget=60, workers=1
+        )
+    design = doe.full_factorial({"a": (1, 2)})
+    page = doe.write_report([optimum, design], tmp_path / "page.html").read_text(encoding="utf-8")
+    body = page.partition("<body")[2]
+    assert body.count("Settings that minimize y") == body.count(">feasible<") == 1

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -107,3 +108,9 @@ def test_wrong_subjects_and_names_are_explained(fit, results):
         doe.plot.contour(fit, "sise")
     with pytest.raises(doe.InputError, match="keep=True"):
         doe.plot.histogram(desim.Tally(desim.Environment()))
+
+
+def test_several_fits_are_told_to_choose_one():
+    table = pd.DataFrame({"a": [1, 2, 1, 2], "y": [1, 3, 2, 5], "z": [4, 1, 3, 2]})
+    with pytest.raises(doe.InputError, match=r"fits\['y'\]"):
+        doe.plot.effects(doe.fit(table, ["y", "z"], factors=["a"]))
