@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from doe._errors import DoeError, DoeWarning
+from doe.cli._advice import reworded
 from doe.cli._conventions import note
 from doe.cli._design import design
 from doe.cli._fit import fit
@@ -18,6 +19,8 @@ from doe.cli._run import run
 from doe.cli._study import study
 
 USER_MISTAKE = 2
+# Typer does not export this class, and its versions take it from different places.
+_UsageError: Any = typer.BadParameter.__base__
 
 app = typer.Typer(
     add_completion=False,
@@ -58,6 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that lack a name's letters
+    words = sys.argv[1:] if arguments is None else arguments
+    subcommand = words[0] if words else ""
     with warnings.catch_warnings():
         show_other_warning, told = warnings.showwarning, set()
 
@@ -66,16 +71,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 show_other_warning(message, category, *rest)
             elif str(message) not in told:
                 told.add(str(message))
-                note(f"Warning: {message}")
+                note(f"Warning: {reworded(str(message), subcommand)}")
 
         warnings.showwarning = show_warning  # type: ignore[assignment]
         try:
-            app(arguments, prog_name="desim")
+            status: int | None = app(arguments, prog_name="desim", standalone_mode=False)
         except DoeError as error:
-            note(f"Error: {error}")
+            note(f"Error: {reworded(str(error), subcommand)}")
             return USER_MISTAKE
-        except SystemExit as stop:
-            if isinstance(stop.code, str):
-                raise
-            return stop.code or 0
-    return 0
+        except _UsageError as error:
+            note(_usage_message(error) if words else error.format_message())
+            return USER_MISTAKE
+    return status or 0
+
+
+def _usage_message(error: Any) -> str:
+    cause = error.format_message().rstrip(".")
+    command = error.ctx.command_path if error.ctx else "desim"
+    return f"Error: {cause}{'.' * (cause[-1] != '?')}\nSee `{command} --help`."

@@ -1,14 +1,22 @@
 """What every subcommand shares: its common options, and where its output goes."""
 
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from doe._document import Displayable
+from doe._document import Block, Displayable, Text, Verdict
 from doe._errors import InputError
+from doe.cli._advice import reworded
 
 DEFAULT_OUT = Path("desim-out")
+MODEL_FAILED = 1
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 OutOption = Annotated[
@@ -42,10 +50,36 @@ def note(message: str) -> None:
     typer.echo(message, err=True)
 
 
-def show(result: Displayable, *, as_json: bool) -> None:
-    from doe.report import _json
+def command_blocks(result: Displayable, subcommand: str) -> list[Block]:
+    """The result's blocks, with their advice in the words of this subcommand."""
+    return [
+        replace(b, text=reworded(b.text, subcommand)) if isinstance(b, Text | Verdict) else b
+        for b in result._blocks()
+    ]
 
-    typer.echo(_json.as_json(_json.as_data(result._blocks())) if as_json else str(result))
+
+def show(result: Displayable, subcommand: str, *, as_json: bool) -> None:
+    from doe.report import _json, _text
+
+    blocks = command_blocks(result, subcommand)
+    typer.echo(_json.as_json(_json.as_data(blocks)) if as_json else _text.as_text(blocks))
+
+
+@contextmanager
+def prints_aside(as_json: bool) -> Iterator[None]:
+    """Keep what a model prints out of the JSON, also in the workers that start meanwhile."""
+    if not as_json:
+        yield
+        return
+    sys.stdout.flush()
+    standard_output = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(standard_output, 1)
+        os.close(standard_output)
 
 
 def check_folder(out: Path) -> None:
@@ -84,13 +118,14 @@ def parse_assignments(texts: list[str] | None, example: str) -> dict[str, str]:
 def parse_terms_option(text: str) -> str | list[str]:
     from doe.designs._terms import FAMILIES
 
-    return text if text in FAMILIES else [term.strip() for term in text.split(",")]
+    family = text.strip().casefold()
+    return family if family in FAMILIES else [term.strip() for term in text.split(",")]
 
 
 def parse_factor_options(texts: list[str] | None) -> dict[str, list[int | float | bool | str]]:
     factors = {}
     for name, listed in parse_assignments(texts, "--factor servers=2,3").items():
-        levels = [parse_value(level) for level in listed.split(",")]
+        levels = [parse_value(level) for level in _split_levels(name, listed)]
         words = [level for level in levels if isinstance(level, str)]
         if "" in words or 0 < len(words) < len(levels):
             raise InputError(
@@ -99,6 +134,19 @@ def parse_factor_options(texts: list[str] | None) -> dict[str, list[int | float 
             )
         factors[name] = levels
     return factors
+
+
+def _split_levels(name: str, listed: str) -> list[str]:
+    if re.fullmatch(r"\[[^][]*\]|\([^()]*\)", listed):  # as in the experiment file, or in Python
+        return [level.strip().strip("\"'") for level in listed[1:-1].split(",")]
+    levels = listed.split(",")
+    is_one_number = len(levels) > 2 and re.search(r"\d,0\d", listed)
+    if is_one_number or re.fullmatch(r"-?[\d.]+ *(-|:|;|\.\.|to| ) *-?[\d.]+", listed):
+        raise InputError(
+            f"Factor {name!r}: cannot read {listed!r}. Put commas only between the values, and "
+            "write decimals with a point, as in 0.5,1000."
+        )
+    return levels
 
 
 def note_slow_engine() -> None:

@@ -12,6 +12,7 @@ from doe.cli._conventions import (
     FactorOption,
     JsonOption,
     TermsOption,
+    command_blocks,
     note,
     option,
     parse_factor_options,
@@ -147,5 +148,5 @@ def _describe(made: "Design") -> None:
     from doe._document import Table
     from doe.report._text import as_text
 
-    blocks = made._blocks()
+    blocks = command_blocks(made, "design")
     note(as_text(b for b in blocks if not (isinstance(b, Table) and b.key == "points")))

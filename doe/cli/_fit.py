@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from doe._errors import InputError, warn
 from doe.cli._conventions import (
     DEFAULT_OUT,
     JsonOption,
     OutOption,
     TermsOption,
+    check_folder,
     note,
     option,
     parse_factor_options,
@@ -23,7 +25,9 @@ if TYPE_CHECKING:
 
 
 def fit(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file with a row a run.")],
+    file: Annotated[
+        Path, typer.Argument(help="A CSV, TSV or xlsx file with a row a run, or a .sqlite store.")
+    ],
     response: Annotated[
         list[str], option("NAME", "A column, log(NAME), or a formula: 'y ~ a + b'. Repeat it.")
     ],
@@ -50,8 +54,15 @@ def fit(
 ) -> None:
     """Fit and validate a metamodel on a table of results."""
     import doe
+    from doe.running._signature import OWN_COLUMNS
 
-    table = doe.read_table(file, sheet=sheet, decimal=decimal)
+    stored = doe.load(file) if file.suffix.lower() == ".sqlite" else None
+    table = doe.read_table(file, sheet=sheet, decimal=decimal) if stored is None else stored.table
+    if stored is None and seeds is None and set(OWN_COLUMNS) <= set(table.columns):
+        warn(
+            f"{file} looks written by `desim run`, which shares seeds by default, but its runs "
+            "count as independent here. Give --seeds, or fit the .sqlite file, which knows them."
+        )
     plain = {"terms": terms, "method": method, "seeds": seeds, "confidence": confidence}
     options: dict[str, Any] = {name: value for name, value in plain.items() if value is not None}
     words = [f"--response={name}" for name in response] + [f"--factor={f}" for f in factor or ()]
@@ -61,13 +72,14 @@ def fit(
     if terms is not None:
         options["terms"] = parse_terms_option(terms)
     fitted = doe.fit(
-        table,
+        table if stored is None else stored,
         response[0] if len(response) == 1 else response,
         factors=_factors(table, factor) if factor else None,
         drop_failed=drop_failed,
         **options,
     )
-    show(fitted, as_json=as_json)
+    check_folder(out)
+    show(fitted, "fit", as_json=as_json)
     note(f"Report: {doe.write_report(fitted, out / f'{file.stem}-fit.html', reproduce=command)}")
 
 
@@ -80,8 +92,11 @@ def _factors(table: "pd.DataFrame", texts: list[str]) -> list[str] | dict[str, A
         return texts
     factors: dict[str, Any] = {}
     for text in texts:
+        column = find_column(table, text.partition("=")[0].strip() if text in ranged else text)
+        if column in factors:
+            raise InputError(f"{column!r} is given twice. Keep one.")
         if text in ranged:
-            factors |= parse_factor_options([text])
+            (factors[column],) = parse_factor_options([text]).values()
         else:
-            factors |= factors_of_table(table, [find_column(table, text)])
+            factors |= factors_of_table(table, [column])
     return factors

@@ -3,6 +3,7 @@
 import keyword
 import re
 import shlex
+import sys
 import unicodedata
 from pathlib import Path
 from string import Template
@@ -12,6 +13,8 @@ import typer
 
 from doe._errors import InputError
 from doe.cli._conventions import JsonOption, check_folder
+
+_LIBRARIES = {"desim", "desim_models", "doe", "simpy", "numpy", "scipy", "pandas"}
 
 _MODEL = Template('''\
 """A queue with several servers. Change it into your own system."""
@@ -80,6 +83,9 @@ def new(
     stem = re.sub(r"\.(py|toml)$", "", path.name)
     if not name or not re.fullmatch(r"\w[\w -]{0,99}", stem):
         raise InputError(f"{name!r} will not do as a name. Use letters, digits, - and _.")
+    # Python would import this file in the library's place, and so would every worker.
+    if stem in sys.stdlib_module_names or stem in _LIBRARIES:
+        raise InputError(f"{stem}.py would hide Python's {stem}. Try `desim new my_{stem}`.")
     model, experiment = path.with_name(f"{stem}.py"), path.with_name(f"{stem}.toml")
     for file in (model, experiment):
         if file.exists() or file.is_symlink():
@@ -98,4 +104,4 @@ def new(
 def _function_name(stem: str) -> str:
     name = re.sub(r"[ -]", "_", stem)
     usable = name.isascii() and name.isidentifier() and not keyword.iskeyword(name)
-    return name if usable and name != "desim" else "model"
+    return name if usable else "model"

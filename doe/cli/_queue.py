@@ -103,7 +103,7 @@ def queue(
         )
     else:
         result = instability(system, seed)
-    show(result, as_json=as_json)
+    show(result, "queue", as_json=as_json)
     if out is not None:
         options = {
             name: value

@@ -3,7 +3,7 @@
 import re
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,14 +16,11 @@ from doe.cli._conventions import (
     OutOption,
     WorkersOption,
     note_slow_engine,
+    option,
     parse_assignments,
     parse_factor_options,
     parse_value,
 )
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def run(
@@ -32,28 +29,29 @@ def run(
     ],
     factor: FactorOption = None,
     fixed: Annotated[
-        list[str] | None, _option("NAME=VALUE", "A parameter that does not vary. Repeat it.")
+        list[str] | None, option("NAME=VALUE", "A parameter that does not vary. Repeat it.")
     ] = None,
-    design: Annotated[str | None, _option("KIND", "By default, full-factorial.")] = None,
-    replications: Annotated[int | None, _option("N", "Runs a point; by default 10.")] = None,
+    design: Annotated[str | None, option("KIND", "By default, full-factorial.")] = None,
+    runs: Annotated[int | None, option("N", "The number of points, if the design asks.")] = None,
+    replications: Annotated[int | None, option("N", "Runs a point; by default 10.")] = None,
     seeds: Annotated[
-        str | None, _option("RULE", "independent, common (default), antithetic, schruben-margolin.")
+        str | None, option("RULE", "independent, common (default), antithetic, schruben-margolin.")
     ] = None,
-    seed: Annotated[int | None, _option("N", SEED_HELP)] = None,
-    warmup: Annotated[float | None, _option("TIME", "When the statistics restart.")] = None,
+    seed: Annotated[int | None, option("N", SEED_HELP)] = None,
+    warmup: Annotated[float | None, option("TIME", "When the statistics restart.")] = None,
     response: Annotated[
-        list[str] | None, _option("NAME", "What to fit; by default every response.")
+        list[str] | None, option("NAME", "What to fit; by default every response.")
     ] = None,
     terms: Annotated[
-        str | None, _option("TERMS", "linear, interactions, quadratic, or a list: a,b,a:b.")
+        str | None, option("TERMS", "linear, interactions, quadratic, or a list: a,b,a:b.")
     ] = None,
-    timeout: Annotated[float | None, _option("SECONDS", "Give up a run after this long.")] = None,
+    timeout: Annotated[float | None, option("SECONDS", "Give up a run after this long.")] = None,
     workers: WorkersOption = None,
-    dask: Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler.")] = None,
-    store: Annotated[Path | None, _option("FILE", "By default, NAME.sqlite under --out.")] = None,
+    dask: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")] = None,
+    store: Annotated[Path | None, option("FILE", "By default, NAME.sqlite under --out.")] = None,
     no_store: Annotated[bool, typer.Option("--no-store", help="Keep and reuse no runs.")] = False,
     replay: Annotated[
-        str | None, _option("POINT,REPLICATION", "Only repeat this run, for a debugger.")
+        str | None, option("POINT,REPLICATION", "Only repeat this run, for a debugger.")
     ] = None,
     out: OutOption = DEFAULT_OUT,
     as_json: JsonOption = False,
@@ -74,6 +72,7 @@ def run(
         parse_factor_options(factor),
         {name: parse_value(value) for name, value in held.items()},
         design,
+        runs,
         response or [],
         terms,
     )

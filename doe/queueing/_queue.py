@@ -111,7 +111,7 @@ class Queue:
     def _instability(self) -> str:
         capacity = self.servers * self.service_rate
         growth = (
-            f"the queue grows by about {self.arrival_rate - capacity:.4g} customers a unit of time"
+            f"the queue grows by about {self.arrival_rate - capacity:.4g} each unit of time"
             if self.load > 1 + 1e-12
             else "the servers never make up for bad luck, and the queue wanders ever higher"
         )

@@ -1,9 +1,12 @@
 """The file's tables as the arguments of `doe`'s functions."""
 
 import math
+from pathlib import Path
 from typing import Any
 
-from doe._errors import InputError
+from doe._errors import InputError, listing, warn
+from doe._tables import read_table
+from doe._tables._names import folded
 from doe.cli._experiment._functions import Functions
 from doe.cli._experiment._keys import Key, problems
 from doe.cli._experiment._schema import POINT_KEYS, Document, design_function
@@ -30,9 +33,21 @@ def design_of(document: Document, functions: Functions) -> Design:
     options.pop("kind", None)
     foldover, augment = options.pop("foldover", False), options.pop("augment", None)
     design: Design = design_function(table)(factors=factors_of(document) or None, **options)
+    if "table" in options and document.get("factors"):
+        _tell_of_unused_columns(options["table"], design)
     if foldover:
         design = design.foldover(None if foldover is True else foldover)
     return design if augment is None else design.augment(**_resolved(augment, functions))
+
+
+def _tell_of_unused_columns(table: Any, design: Design) -> None:
+    rows = [read_table(table)] if isinstance(table, Path) else table
+    used = set(map(folded, design.factors))
+    if unused := {name: None for row in rows for name in row if folded(name) not in used}:
+        warn(
+            f"The model does not get {listing(unused)} from the scenarios. "
+            "Name every factor in [factors], or none."
+        )
 
 
 def search_of(document: Document, name: str, functions: Functions) -> dict[str, Any]:

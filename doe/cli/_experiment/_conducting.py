@@ -11,7 +11,7 @@ import doe
 from doe._document import Block, Displayable, Table
 from doe._errors import InputError, warn
 from doe._tables import write_table
-from doe.cli._conventions import check_folder, note, show
+from doe.cli._conventions import MODEL_FAILED, check_folder, note, prints_aside, show
 from doe.cli._experiment._analysis import Analysis
 from doe.cli._experiment._building import design_of, search_of
 from doe.cli._experiment._functions import Functions
@@ -22,7 +22,6 @@ from doe.running._notices import notices
 from doe.running._outcomes import Job
 from doe.running._runner import Runner
 
-MODEL_FAILED = 1
 DEFAULT_REPLICATIONS = 10
 
 
@@ -41,7 +40,8 @@ class Invocation:
 class Experiment:
     def __init__(self, document: Document, functions: Functions, invocation: Invocation) -> None:
         self._document, self._functions, self._call = document, functions, invocation
-        self._model = functions.load(document["model"])
+        with prints_aside(invocation.as_json):
+            self._model = functions.load(document["model"])
         self._title = document.get("title", invocation.name)
         self._search = next((name for name in SEARCHES if name in document), None)
         self._replications = document.get("replications", DEFAULT_REPLICATIONS)
@@ -79,17 +79,19 @@ class Experiment:
         if point >= len(design):
             raise InputError(f"There is no point {point}: they are 0 to {len(design) - 1}.")
         job = Job(self._model, plan.settings.fixed, plan.settings.warmup)
-        responses = pd.DataFrame([replay(job, plan.run(point, replication))])
+        with prints_aside(self._call.as_json):
+            responses = pd.DataFrame([replay(job, plan.run(point, replication))])
         title = f"Point {point}, replication {replication}"
         show(
             Report(title, [Table(responses, key="responses", digits=15)]),
+            "run",
             as_json=self._call.as_json,
         )
 
     def _conduct_design(self) -> int:
         design = design_of(self._document, self._functions)
         analysis = Analysis.of(self._document, design)
-        with Runner(self._model, **self._options) as runner:
+        with prints_aside(self._call.as_json), Runner(self._model, **self._options) as runner:
             plan = runner.plan(design, self._replications, analysis.terms)
             analysis.rehearse(plan)
             check_folder(self._call.out)
@@ -127,14 +129,15 @@ class Experiment:
     def _conduct_search(self, name: str) -> int:
         keywords = search_of(self._document, name, self._functions)
         check_folder(self._call.out)
-        outcome = getattr(doe, name)(self._model, **keywords, **self._options)
+        with prints_aside(self._call.as_json):
+            outcome = getattr(doe, name)(self._model, **keywords, **self._options)
         runs = outcome.results.table if name == "select" else outcome.table
         self._deliver(Report(self._title, [outcome]), [outcome], runs)
         return MODEL_FAILED if outcome.status == "failed" else 0
 
     def _deliver(self, printed: Report, on_page: list[Displayable], runs: pd.DataFrame) -> None:
         call = self._call
-        show(printed, as_json=call.as_json)
+        show(printed, "run", as_json=call.as_json)
         write_table(runs, table := call.out / f"{call.name}-runs.csv")
         note(f"Runs: {table}")
         page = call.out / f"{call.name}.html"

@@ -5,14 +5,17 @@ import importlib.machinery
 import importlib.util
 import inspect
 import sys
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Self
 
 import cloudpickle
+import typer
 
-from doe._errors import InputError, listing, unknown
+from doe._errors import DoeError, InputError, listing, unknown
+from doe.cli._conventions import MODEL_FAILED, note
 from doe.running._own_code import add_to_path, is_own_module, module_places
 
 
@@ -43,7 +46,13 @@ class Functions:
         if not colon or not name.isidentifier():
             place, name = reference.strip(), ""
         is_file = place.casefold().endswith(".py")
-        module = self._from_file(place) if is_file else self._from_package(place, reference)
+        try:
+            module = self._from_file(place) if is_file else self._from_package(place, reference)
+        except DoeError:
+            raise
+        except (Exception, SystemExit) as error:
+            note(f"Error: {place} failed as it was imported.\n\n{_own_traceback(error)}")
+            raise typer.Exit(MODEL_FAILED) from None
         functions = {
             key: value
             for key, value in vars(module).items()
@@ -83,6 +92,14 @@ class Functions:
                 "or as package.module:function if the package is installed."
             )
         return importlib.import_module(place)
+
+
+def _own_traceback(error: BaseException) -> str:
+    """Without the frames that only did the importing."""
+    told = traceback.TracebackException.from_exception(error)
+    ours = (__file__, importlib.__file__, "<frozen importlib")
+    told.stack[:] = [frame for frame in told.stack if not frame.filename.startswith(ours)]
+    return "".join(told.format()).rstrip()
 
 
 def _comes_from(module: str, folders: list[Path]) -> bool:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from doe.cli._conventions import parse_terms_option
 from doe.cli._experiment._reading import read_toml
-from doe.cli._experiment._schema import Document, check_document
-from doe.designs._terms import FAMILIES
+from doe.cli._experiment._schema import Document, check_document, design_kind
 
 # file.py, file.py:function or package.module:function, but not C:\folder\file.toml
 _MODEL = re.compile(r".*\.py|.{2,}:\s*[^\W\d]\w*", re.IGNORECASE)
@@ -22,6 +22,7 @@ class Overrides:
     factors: dict[str, Any]
     fixed: dict[str, Any]
     design: str | None
+    runs: int | None
     responses: list[str]
     terms: str | None
 
@@ -32,7 +33,8 @@ class Overrides:
             yield from ("--fixed", f"{name}={value}")
         for response in self.responses:
             yield from ("--response", response)
-        for name, value in {"design": self.design, "terms": self.terms, **self.settings}.items():
+        single = {"design": self.design, "runs": self.runs, "terms": self.terms, **self.settings}
+        for name, value in single.items():
             if value is not None:
                 yield from (f"--{name}", str(value))
 
@@ -42,13 +44,16 @@ class Overrides:
         _merge(document, "factors", self.factors, without=self.fixed.keys() - self.factors.keys())
         _merge(document, "fixed", self.fixed, without=self.factors.keys() - self.fixed.keys())
         if self.design is not None:
-            document["design"] = {"kind": self.design}
+            table, chosen = document.get("design"), {"kind": self.design}
+            if not isinstance(table, dict) or design_kind(table) != design_kind(chosen):
+                document["design"] = chosen
+        if self.runs is not None:
+            _merge(document, "design", {"runs": self.runs})
         if self.responses:
             one = len(self.responses) == 1
             _merge(document, "fit", {"response": self.responses[0] if one else self.responses})
         if self.terms is not None:
-            listed = [term.strip() for term in self.terms.split(",")]
-            _merge(document, "fit", {"terms": self.terms if self.terms in FAMILIES else listed})
+            _merge(document, "fit", {"terms": parse_terms_option(self.terms)})
 
 
 def gather(argument: str, overrides: Overrides, **machine: Any) -> tuple[Document, Path, str]:

@@ -1,5 +1,6 @@
 """The experiment file's TOML, however an editor saved it."""
 
+import difflib
 import re
 import tomllib
 from pathlib import Path
@@ -31,9 +32,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         with path.open("rb") as file:
             raw = file.read(MOST_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(
-            f"There is no file {path}. Check the name, or start one with `desim new NAME`."
-        ) from None
+        near = difflib.get_close_matches(f"{path.stem}.toml", map(str, path.parent.glob("*.toml")))
+        mend = (
+            f"Did you mean {near[0]}?"
+            if near
+            else "Name a .toml file or a model (bank.py:bank), or start with `desim new NAME`."
+        )
+        raise InputError(f"There is no file {path}. {mend}") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(raw) > MOST_BYTES:

@@ -57,11 +57,15 @@ def check_document(document: Document, source: str) -> None:
         raise InputError("\n".join(lines + more))
 
 
-def design_function(table: Document) -> Callable[..., Any]:
+def design_kind(table: Document) -> str:
     kind = table.get("kind", "scenarios" if "table" in table else DESIGNS[0])
-    name = str(kind).strip().casefold().replace("-", "_").replace(" ", "_")
+    return str(kind).strip().casefold().replace("-", "_").replace(" ", "_")
+
+
+def design_function(table: Document) -> Callable[..., Any]:
+    name = design_kind(table)
     if name not in DESIGNS:
-        raise InputError(unknown("design", kind, DESIGNS))
+        raise InputError(unknown("design", table["kind"], DESIGNS))
     function: Callable[..., Any] = getattr(doe, name)
     return function
 

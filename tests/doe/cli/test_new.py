@@ -24,16 +24,16 @@ def test_the_new_experiment_runs_as_it_is_and_agrees_with_queueing_theory(capsys
     assert row["low"] < theory(queue).values["wait"] < row["high"]
 
 
-@pytest.mark.parametrize("name", ["call-center", "2nd try", "class", "desim", "café", "a/b.toml"])
+@pytest.mark.parametrize("name", ["call-center", "2nd try", "class", "café", "a/b.toml"])
 def test_the_experiment_names_a_function_that_the_model_file_has(name):
     assert main(["new", name]) == 0
     (experiment,) = Path().rglob("*.toml")
     file, function = tomllib.loads(experiment.read_text(encoding="utf-8"))["model"].split(":")
     definition = ast.parse(experiment.with_name(file).read_text()).body[-1]
-    assert definition.name == function != "desim"
+    assert definition.name == function
 
 
-@pytest.mark.parametrize("name", ["", ".", "..", 'a"b', "a:b", "x" * 300])
+@pytest.mark.parametrize("name", ["", ".", "..", 'a"b', "a:b", "x" * 300, "queue", "desim"])
 def test_a_name_that_will_not_do_writes_nothing(name):
     assert main(["new", name]) == 2
     assert not list(Path().iterdir())

@@ -1,3 +1,4 @@
+import json
 import shlex
 import sys
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import doe
+from doe.cli import main
 from doe.cli._experiment._schema import DESIGNS
 
 MODEL = 'model = "shop.py:shop"\n'
@@ -173,6 +175,37 @@ def test_errors_in_the_model_keep_their_traceback(desim):
     ran = desim("broken.py", "--factor", "a=1,2")
     assert ran.status == 1
     assert "return undefined" in ran.err
-    Path("broken.py").write_text("import no_such_package")
-    with pytest.raises(ModuleNotFoundError):
-        desim("broken.py", "--factor", "a=1,2")
+
+
+def test_options_size_a_design_and_keep_the_arguments_of_the_same_kind(desim):
+    toml = 'model = "shop.py:shop"\nreplications = 2\nfactors.a = [0, 1]\n'
+    toml += '[design]\nkind = "latin_hypercube"\nruns = 5\n'
+    assert "at 5 points" in desim("--design", "latin-hypercube", toml=toml).out
+    assert "at 7 points" in desim("--runs", "7", toml=toml).out
+
+
+@pytest.mark.parametrize("more", [(), ("--replay", "0,0")])
+def test_what_the_model_prints_stays_out_of_the_json(desim, more):
+    Path("loud.py").write_text(
+        "print('hi')\ndef m(env, a):\n    print('tick')\n    return {'y': a}"
+    )
+    ran = desim("loud.py", "--factor", "a=1,2", "--json", *more)
+    assert ran.tables
+    assert ran.err.startswith("hi\ntick")
+
+
+def test_fitting_the_store_remembers_the_seeds_and_fitting_its_table_warns(
+    desim, capsys, monkeypatch
+):
+    monkeypatch.setattr("doe.write_report", lambda *_, **__: None)
+    ran = desim("shop.py:shop", "--factor", "a=0,1", "--factor", "b=0,1", "--response=y", "--json")
+    assert main(["fit", "desim-out/shop.sqlite", "--response", "y", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["tables"]["effects"] == ran.tables["effects"]
+    assert main(["fit", "desim-out/shop-runs.csv", "--response", "y"]) == 0
+    assert "count as independent" in capsys.readouterr().err
+
+
+def test_a_column_of_the_scenarios_is_not_dropped_in_silence(desim):
+    Path("cases.csv").write_text("a,b\n0,0\n1,1\n")
+    ran = desim(toml=MODEL + 'factors.a = [0, 1]\ndesign.table = "cases.csv"')
+    assert "does not get b from the scenarios" in ran.err
