@@ -16,12 +16,15 @@ class Errors:
     """In the response's units. `misfit` is the quadratic's RMS bias, and 0 unless significant.
 
     `slope` and `curvature` are standard errors, and `residual` is one unit's scatter about its fit.
+    `rough_slope` is the part of `slope` that this scatter explains. The rest is a tilt of each
+    unit's whole surface, as common random numbers give, and does not grow as the region shrinks.
     """
 
     misfit: float
     slope: float
     curvature: float
     residual: float
+    rough_slope: float
 
 
 def standard_error(estimates: Floats) -> float:
@@ -44,11 +47,14 @@ def quadratic_errors(local: Floats, merit: Floats) -> Errors:
     residuals, df = merit - matrix @ fitted, points - int(rank)
     misfit, noise = float((residuals.mean(axis=1) ** 2).sum()), standard_error(residuals) ** 2
     significant = df > 0 and misfit > noise * special.fdtri(df, df * (units - 1), 0.95)
+    slope = standard_error(fitted[1 : 1 + count]) / math.sqrt(count)
+    leverage = (np.linalg.pinv(matrix, rcond=1e-8)[1 : 1 + count] ** 2).sum() / count
     return Errors(
         math.sqrt((misfit - noise) / points) if significant else 0.0,
-        standard_error(fitted[1 : 1 + count]) / math.sqrt(count),
+        slope,
         standard_error(fitted[1 + count :]) / math.sqrt(len(fitted) - 1 - count),
         math.sqrt(units * noise / max(df, 1)),
+        min(math.sqrt(leverage * noise / df), slope) if df else slope,
     )
 
 

@@ -28,6 +28,8 @@ _SLOPE_SHARE = 0.3
 _LEAST_CURVATURE = 0.6
 # The region's shape follows the curvature slowly: a power of 0.5 would even it out at once.
 _RESHAPING = 0.2
+# A bias below this share of the slopes' whole error is not worth a smaller region.
+_LEAST_ROUGHNESS = 0.2
 
 
 class Refinement:
@@ -171,7 +173,7 @@ class Refinement:
         that will be left when the budget is spent."""
         self._cubic = errors.misfit / self._radius**3 or self._cubic
         bias = _BIAS_PER_MISFIT * self._cubic * self._radius**3
-        noise = errors.slope * math.sqrt(
+        noise = max(errors.rough_slope, _LEAST_ROUGHNESS * errors.slope) * math.sqrt(
             self.count / max(self._affordable(in_all=True), self.count)
         )
         return float(np.clip((noise / bias) ** (1 / 3), 0.5, _GROWTH)) if bias else _GROWTH
