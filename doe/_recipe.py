@@ -9,6 +9,8 @@ from dataclasses import dataclass, is_dataclass
 from itertools import count
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
 from doe._document import Displayable
 
 P = ParamSpec("P")
@@ -89,11 +91,11 @@ def _literal(value: Any) -> str | None:
     """Source text for plain data, and None for anything else."""
     if isinstance(value, os.PathLike):
         return repr(os.fspath(value))
-    if type(value).__module__ == "numpy" and value.ndim == 0:
+    if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, float):
+    if type(value) is float:
         return repr(value) if value - value == 0 else f"float('{value}')"
-    if value is None or isinstance(value, int | str | range):
+    if value is None or type(value) in (bool, int, str, range):
         return repr(value)
     if is_dataclass(value) and type(value).__module__ == "doe.designs._factors":
         return f"doe.{value!r}"

@@ -132,6 +132,8 @@ def no_misfit_verdict(observations: Observations, miss: float, r2: float, where:
             f"it is off by up to {miss:.3g}, which may or may not be chance.",
             "caution",
         )
+    if miss <= observations.rounding:
+        return Verdict(f"The metamodel fits. At {where} it is exact.")
     return Verdict(
         f"The metamodel fits. At {where} it is off by at most {miss:.3g}, which the noise in "
         f"{label} explains."

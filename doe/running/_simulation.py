@@ -73,6 +73,11 @@ class Simulator:
         responses = read_responses(
             job.model(env, **_copied(job.fixed), **run.arguments), run.arguments
         )
+        if 0 < env.now < job.warmup:
+            raise BadResponses(
+                f"The run ended at time {float(env.now):g}, before its warm-up of "
+                f"{float(job.warmup):g}. Run for longer, or lower warmup."
+            )
         inputs = _input_means(env) if job.input_means else {}
         streamed = any(stream.draws for stream in env.streams.values())
         # Looking costs as much as seeding, so look only where the answer matters.

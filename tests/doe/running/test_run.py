@@ -215,3 +215,12 @@ def test_a_bad_argument_names_the_cause_and_leaves_no_store(options, message, tm
 def test_levels_without_a_lasting_name_are_refused():
     with pytest.raises(doe.InputError, match="no lasting name"):
         doe.run(uniform, doe.full_factorial({"rule": [lambda: 1, lambda: 2]}))
+
+
+def test_a_warmup_that_outlasts_the_run_is_refused():
+    def brief(env, x):
+        env.run(until=50)
+        return x
+
+    with pytest.raises(doe.RunError, match="ended at time 50, before its warm-up of 100"):
+        doe.run(brief, doe.full_factorial({"x": (0, 1)}), warmup=100)
