@@ -44,9 +44,8 @@ def install(way, folder):
 def missing_files(folder):
     """The packages' files that the install left behind, apart from Cython's sources."""
     site = next(folder.glob("env/lib/*/site-packages"))
-    tracked = call(
-        *"git ls-tree -r --name-only HEAD desim doe models".split(), folder=ROOT
-    ).splitlines()
+    listing = ["git", "ls-tree", "-r", "--name-only", "HEAD", "desim", "doe", "models"]
+    tracked = call(*listing, folder=ROOT).splitlines()
     shipped = [name for name in tracked if not name.endswith((".pyx", ".pxd", ".pxi"))]
     installed = (f"desim_{name}" if name.startswith("models/") else name for name in shipped)
     return [name for name in installed if not (site / name).exists()]

@@ -51,7 +51,11 @@ def _(results: Results) -> Report:
     responses = results.responses[:_MOST_PLOTTED_RESPONSES]
     caption = "The mean of {} at each design point."
     plots = [Plot(partial(plot.means, results, name), caption.format(name)) for name in responses]
-    return Report("Simulation experiment", [results], [*plots, *_seed_evidence(results)])
+    return Report(
+        "Simulation experiment",
+        [results],
+        [Heading("The means at the points"), *plots, *_seed_evidence(results)],
+    )
 
 
 def _seed_evidence(results: Results) -> Iterator[Part]:

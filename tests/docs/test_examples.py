@@ -54,7 +54,7 @@ def run_commands(source):
 
 @pytest.fixture
 def reader_module(tmp_path, monkeypatch):
-    """An empty folder and a fresh `__main__`, as a reader has, with SimPy's names put back after."""
+    """An empty folder and a fresh `__main__`, as a reader has. SimPy's names are put back."""
     module = types.ModuleType("__main__")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

@@ -25,16 +25,17 @@ def cross_validation(fit: Metamodel, *, ax: Axes | None = None) -> Figure:
 
 
 def residuals(fit: Metamodel, *, ax: Axes | None = None) -> Figure:
-    """Each point's mean minus its fitted value, with two standard errors where it has them."""
+    """Each point's mean minus its fitted value, with two standard errors if independent."""
     require(fit, Metamodel, "a metamodel from doe.fit")
     table = fit.residuals
     figure, ax = axes(ax)
     ax.axhline(0, color=GREY, linewidth=1)
-    replicated = bool(table["std_error"].notna().any())
+    # On shared seeds most of a mean's noise is common to all points, and not in its residual.
+    replicated = fit.seeds == "independent" and bool(table["std_error"].notna().any())
     ax.errorbar(
         table["fitted"],
         table["residual"],
-        2 * table["std_error"].fillna(0),
+        2 * table["std_error"].fillna(0) if replicated else None,
         fmt="o",
         ms=5 if len(table) < _CROWDED else 2.5,
         color=BLUE,
