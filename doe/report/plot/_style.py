@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 # The palette of Okabe and Ito, which stays distinct under every common colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, RED, GREEN = COLOURS[:3]
+BLUE, RED = COLOURS[:2]
 GREY = "#6B7280"
 MARKERS = "os^DvPX"
 WIDTH, HEIGHT = 6.4, 3.8
