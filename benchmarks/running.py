@@ -12,7 +12,8 @@ import doe
 from benchmarks.jobs.with_desim import FACTORS, queue
 from benchmarks.measuring import Measurement, time_in_turn
 
-SERIAL_SECONDS = 12
+# Starting and ending the workers costs the same at any length, so it weighs more on the first.
+SERIAL_SECONDS = (12, 30)
 
 
 def program(name: str) -> tuple[float, list[float]]:
@@ -33,13 +34,14 @@ def overhead() -> Iterator[Measurement]:
     yield Measurement(name, million / stored, "times", at_most=1.25, note=f"{1000 * million:.0f} s")
 
 
-def two_workers() -> Measurement:
+def two_workers(seconds: float) -> Measurement:
     run = partial(doe.run, queue, doe.full_factorial(FACTORS), progress=False)
     (pilot,) = time_in_turn(partial(run, 10, workers=1), rounds=3)
-    replications = math.ceil(10 * SERIAL_SECONDS / pilot)
+    replications = math.ceil(10 * seconds / pilot)
     one, two = time_in_turn(*(partial(run, replications, workers=n) for n in (1, 2)), rounds=2)
     note = f"{one:.1f} s and {two:.1f} s, starting the workers included"
-    return Measurement("two workers against one", one / two, "times", at_least=1.8, note=note)
+    name = f"two workers against one, on about {seconds} s of work"
+    return Measurement(name, one / two, "times", at_least=1.8, note=note)
 
 
 def whole_job() -> Iterator[Measurement]:
@@ -59,5 +61,5 @@ def whole_job() -> Iterator[Measurement]:
 
 def measure() -> Iterator[Measurement]:
     yield from overhead()
-    yield two_workers()
+    yield from map(two_workers, SERIAL_SECONDS)
     yield from whole_job()
