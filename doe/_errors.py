@@ -50,6 +50,14 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def assignments(values: Iterable[tuple[object, object]], sign: str = "=") -> list[str]:
+    """`name=value` for each pair, with floats to six digits."""
+    return [
+        f"{name}{sign}{value:.6g}" if isinstance(value, float) else f"{name}{sign}{value}"
+        for name, value in values
+    ]
+
+
 def unknown(kind: str, name: object, choices: Iterable[object]) -> str:
     """The message for a name that is not among the choices, with the nearest one."""
     valid = [str(choice) for choice in choices]

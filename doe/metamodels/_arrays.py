@@ -12,11 +12,6 @@ Mask = NDArray[np.bool_]
 NUMBERS_AT_ONCE = 2_000_000
 
 
-def t_quantile(confidence: float, df: ArrayLike) -> Array:
-    """The multiple of a standard error that gives a two-sided interval."""
-    return np.asarray(special.stdtrit(np.asarray(df, float), (1 + confidence) / 2), float)
-
-
 def t_ratio(estimates: Array, std_errors: Array, rounding: ArrayLike) -> Array:
     """Estimate over standard error. Where both are mere rounding the ratio is 0, not noise."""
     exact = std_errors <= np.asarray(rounding)

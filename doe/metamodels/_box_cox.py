@@ -10,7 +10,8 @@ import pandas as pd
 
 from doe._document import Block, Displayable, Table, Text
 from doe._errors import FitError
-from doe.metamodels._arrays import Array, t_quantile
+from doe._student import t_quantile
+from doe.metamodels._arrays import Array
 from doe.metamodels._observations import observe
 from doe.metamodels._regression import Regression, regress
 from doe.metamodels._runs import group_rows

@@ -9,8 +9,9 @@ import pandas as pd
 
 from doe._document import Block, Displayable, Table, Text
 from doe._errors import FitError
+from doe._student import t_quantile
 from doe.designs._factors import Factor
-from doe.metamodels._arrays import Array, Indices, t_quantile
+from doe.metamodels._arrays import Array, Indices
 from doe.metamodels._prediction import Prediction
 
 # Coded values, dense within the design and reaching about a hundred ranges beyond it.

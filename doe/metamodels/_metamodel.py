@@ -11,8 +11,9 @@ import pandas as pd
 
 from doe._document import Displayable, Verdict
 from doe._errors import FitError, InputError, unknown, warn
+from doe._student import t_quantile
 from doe.designs._factors import Factor, Factors, is_number
-from doe.metamodels._arrays import Array, satterthwaite, t_quantile
+from doe.metamodels._arrays import Array, satterthwaite
 from doe.metamodels._conditions import warn_if_changed
 from doe.metamodels._inverse import Solution, solve_along
 from doe.metamodels._observations import Observations, observe

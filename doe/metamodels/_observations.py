@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from doe._errors import listing
+from doe._errors import assignments, listing
 from doe.metamodels._arrays import Array, Indices, Mask
 from doe.metamodels._runs import Runs, group_rows
 
@@ -135,8 +135,7 @@ class Observations:
 
 
 def describe_point(point: Mapping[Any, object]) -> str:
-    values = (f"{n}={v:.6g}" if isinstance(v, float) else f"{n}={v}" for n, v in point.items())
-    return f"({listing(values, most=6)})"
+    return f"({listing(assignments(point.items()), most=6)})"
 
 
 def filled_deviations(cells: Array) -> Array:

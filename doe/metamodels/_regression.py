@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from doe._errors import FitError
-from doe.metamodels._arrays import Array, t_quantile
+from doe._student import t_quantile
+from doe.metamodels._arrays import Array
 from doe.metamodels._basis import Basis, View
 from doe.metamodels._estimate import Estimate
 from doe.metamodels._estimators import Method, choose_method, estimate_by, misfit_squares

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from doe._document import Block, Displayable, Table, Text, Verdict
+from doe._student import t_critical
 from doe.output._samples import Floats
 
 Limits = tuple[float, float, float]
@@ -82,11 +82,6 @@ def digits_to_resolve(estimate: float, half_width: float) -> int:
     if not 0 < half_width < abs(estimate):
         return 4
     return min(15, max(4, math.ceil(math.log10(abs(estimate) / half_width)) + 2))
-
-
-def t_critical(confidence: float, df: float) -> float:
-    """The two-sided critical value of Student's t."""
-    return float(special.stdtrit(df, (1 + confidence) / 2))
 
 
 def around(estimate: float, variance: float, df: float, confidence: float) -> Limits:

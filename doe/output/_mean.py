@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from doe._checks import probability, whole
 from doe._errors import FitError, InputError, unknown
 from doe._recipe import recorded
+from doe._student import t_critical
 from doe.output._independence import dependence_caution
 from doe.output._interval import (
     CONSTANT,
@@ -21,7 +22,6 @@ from doe.output._interval import (
     johnson,
     skewness,
     student,
-    t_critical,
     variance_ratio,
 )
 from doe.output._ranks import order_limits, signed_rank_limits

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from doe._checks import whole
-from doe._errors import InputError
+from doe._errors import InputError, assignments
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.output._samples import Floats, column_name
 from doe.running._checks import check_points
 from doe.running._results import Results, point_values
 from doe.running._runner import Runner
+from doe.running._seeds import runs_a_unit
 
 Counts = NDArray[np.int64]
 
@@ -36,7 +37,7 @@ class Replicator:
     ) -> None:
         check_points(design)
         self._runner, self._design, self._responses, self._terms = runner, design, responses, terms
-        self.runs_a_unit = 2 if runner.settings.seeds == "antithetic" else 1
+        self.runs_a_unit = runs_a_unit(runner.settings.seeds)
         replications = whole("replications", replications, 2 * self.runs_a_unit)
         self._first = -(-replications // self.runs_a_unit)
         self._budget = whole("budget", budget, 1)
@@ -98,7 +99,4 @@ class Replicator:
 
 def point_labels(design: Design) -> list[str]:
     """`servers=2, policy=fifo` for each point."""
-    return [
-        ", ".join(f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v}" for k, v in row.items())
-        for row in point_values(design)
-    ]
+    return [", ".join(assignments(row.items())) for row in point_values(design)]

@@ -12,6 +12,7 @@ from doe._checks import positive, probability
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
 from doe._recipe import recorded
+from doe._student import t_quantile
 from doe.designs._design import Design
 from doe.designs._terms import TermsLike
 from doe.output._interval import is_constant, percent
@@ -72,7 +73,7 @@ class _Estimates:
     def half_width(self, confidence: float) -> Floats:
         """Stopping when the variance looks small biases it low. Halving the degrees of freedom
         makes up for that, to first order in 1/n."""
-        return np.asarray(special.stdtrit((self.n - 1) / 2, (1 + confidence) / 2) * self.std_error)
+        return np.asarray(t_quantile(confidence, (self.n - 1) / 2) * self.std_error)
 
     def needed(self, error: Floats, allowed: Floats | float) -> Floats:
         """The units that bring an error, which falls as 1/√n, down to what is allowed."""
@@ -115,9 +116,7 @@ def replicate_to_precision(
 
     def next_counts(now: _Estimates) -> Floats:
         # With more replications t shrinks too, so aim no further than the normal value asks.
-        factor = special.ndtri((1 + confidence) / 2) / special.stdtrit(
-            (now.n - 1) / 2, (1 + confidence) / 2
-        )
+        factor = special.ndtri((1 + confidence) / 2) / t_quantile(confidence, (now.n - 1) / 2)
         aim = np.maximum(needed(now) * factor**2, 1.05 * now.n)
         return np.asarray(np.where(needed(now) > now.n, np.ceil(aim), 0).max(axis=1))
 

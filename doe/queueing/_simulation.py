@@ -10,7 +10,8 @@ import desim
 from doe._checks import probability, whole
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
-from doe.output._interval import is_constant, percent, student, t_critical
+from doe._student import t_critical
+from doe.output._interval import is_constant, percent, student
 from doe.queueing._queue import Queue
 from doe.queueing._run import Floats, measure, run_queue
 from doe.queueing._theory import Theory, measures_of, theory

@@ -59,8 +59,10 @@ def _(results: Results) -> Report:
 
 
 def _seed_evidence(results: Results) -> Iterator[Part]:
+    if results.seeds == "independent":
+        return
     correlations = induced_correlations(results, results.responses)
-    if results.seeds == "independent" or correlations.table.empty:
+    if correlations.table.empty:
         return
     yield from (Heading("Did the seeds do their work?"), correlations)
     if 1 < len(results.design) <= _MOST_CORRELATED_POINTS:

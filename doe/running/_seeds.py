@@ -57,3 +57,8 @@ def run_streams(rule: SeedRule, seed: int, mirrored: bool, replication: int) -> 
     if rule == "antithetic":
         return Streams(seed, replication // 2, replication % 2 == 1)
     return Streams(seed, replication, mirrored)
+
+
+def runs_a_unit(rule: SeedRule) -> int:
+    """The runs of one point that make an independent observation: a pair, or a single one."""
+    return 2 if rule == "antithetic" else 1

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from doe.running._seeds import runs_a_unit
+
 if TYPE_CHECKING:
     from doe.running._results import Results
 
@@ -17,10 +19,10 @@ def summarize(results: Results, responses: Sequence[str], confidence: float) -> 
 
     Common numbers tie points to each other, and leave one point's replications independent.
     """
-    from scipy import special
+    from doe._student import t_quantile
 
     table, points = results.table, results.design.points
-    size = 2 if results.seeds == "antithetic" else 1
+    size = runs_a_unit(results.seeds)
     values = table[list(responses)].where(np.isfinite)
     point = table["point"].to_numpy()
     if size == 2:
@@ -34,7 +36,7 @@ def summarize(results: Results, responses: Sequence[str], confidence: float) -> 
     )
     units = np.nan_to_num(count).astype(int)
     std_error = sd / np.sqrt(np.maximum(units, 1))
-    half_width = special.stdtrit(np.maximum(units - 1, 1), (1 + confidence) / 2) * std_error
+    half_width = t_quantile(confidence, np.maximum(units - 1, 1)) * std_error
     estimates = pd.DataFrame(
         {
             "response": list(responses) * len(points),

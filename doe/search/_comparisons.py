@@ -16,9 +16,10 @@ from doe._checks import probability
 from doe._document import Block, Displayable, Table, Text, Verdict
 from doe._errors import InputError, listing
 from doe._recipe import recorded
+from doe._student import t_critical
 from doe.designs._design import Design
 from doe.output._difference import point_difference
-from doe.output._interval import percent, t_critical
+from doe.output._interval import percent
 from doe.output._replicator import point_labels
 from doe.output._samples import Floats, Point, column_name, point_number, point_runs
 from doe.running._results import Results

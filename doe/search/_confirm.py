@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from doe.output._interval import t_critical
+from doe._student import t_critical
 from doe.search._region import Region
 from doe.search._sampling import Floats, Point
 from doe.search._step import best_point

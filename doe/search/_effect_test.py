@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from doe.output._interval import t_critical
+from doe._student import t_critical
 from doe.search._noise import standard_error
 from doe.search._sampling import Floats
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from doe.output._interval import t_critical
+from doe._student import t_critical
 from doe.search._sampling import ROUNDING, Floats
 from doe.search._surface import Batch, quadratic_columns
 

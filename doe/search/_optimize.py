@@ -13,7 +13,7 @@ from doe.designs._factors import AnyFactor, Factor, FactorsLike, is_number, pars
 from doe.output._keywords import check_keywords
 from doe.running._options import Model, RunOptions
 from doe.running._runner import Runner
-from doe.running._seeds import SeedRule
+from doe.running._seeds import SeedRule, runs_a_unit
 from doe.search._comparisons import goal_of
 from doe.search._optimum import PATH_COLUMNS, Optimum, optimum_of
 from doe.search._problem import Bounds, Problem
@@ -134,7 +134,7 @@ def _budget(budget: object, factors: int, starts: int, seeds: SeedRule) -> int:
     if budget is None:
         return _RUNS_A_FACTOR * factors * starts
     runs, least = whole("budget", budget, 1), (2 * factors + 10) * starts
-    least *= 2 if seeds == "antithetic" else 1
+    least *= runs_a_unit(seeds)
     if runs < least:
         raise InputError(
             f"A budget of {runs} runs is too small for one step. Give {least} or more."

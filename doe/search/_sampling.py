@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from doe._errors import InputError, listing, unknown
+from doe._errors import InputError, assignments, listing, unknown
 from doe.designs._design import Design
 from doe.designs._factors import Factors
 from doe.designs._points import decoded_points
 from doe.running._results import Results
 from doe.running._runner import Runner
+from doe.running._seeds import runs_a_unit
 
 Floats = NDArray[np.float64]
 # A coded value for each factor.
@@ -57,7 +58,7 @@ class Sampler:
                 "chooses its points as it goes. Use seeds='common'."
             )
         self.factors, self.responses, self.budget = factors, list(responses), budget
-        self.unit_cost = 2 if runner.settings.seeds == "antithetic" else 1
+        self.unit_cost = runs_a_unit(runner.settings.seeds)
         self.declared = deterministic is not None
         self.deterministic = deterministic is None or bool(deterministic)
         self.runs = 0
@@ -177,7 +178,4 @@ class Sampler:
 
 def describe(values: Iterable[tuple[object, object]]) -> str:
     """`a = 1, b = 2.5`."""
-    return listing(
-        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in values
-    )
+    return listing(assignments(values, " = "))

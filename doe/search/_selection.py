@@ -21,12 +21,12 @@ from doe.running._results import Results, point_values
 from doe.running._runner import Runner
 from doe.running._seeds import SeedRule
 from doe.search._comparisons import goal_of, selection_confidence
+from doe.search._sampling import ROUNDING
 
 Status = Literal["selected", "tie", "flat", "budget", "failed"]
 
 # Looking less often than after every replication keeps the guarantee, and keeps workers busy.
 _GROWTH = 0.15
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -162,7 +162,7 @@ class _Contest:
         k, df = len(scores), scores.shape[1] - 1
         h_squared = df * ((2 * alpha / (k - 1)) ** (-2 / df) - 1)
         spreads = np.array([(scores - row).std(axis=1, ddof=1) for row in scores])
-        spreads[spreads <= _ROUNDING * np.abs(scores).max()] = 0
+        spreads[spreads <= ROUNDING * np.abs(scores).max()] = 0
         # A still smaller delta is as hopeless, and would overflow.
         self._delta = max(self._delta, 1e-50 * spreads.max())
         return np.asarray(h_squared * (spreads / self._delta) ** 2)
@@ -198,7 +198,7 @@ class _Contest:
     def _drop_beaten(self, scores: Floats) -> None:
         done, sums = scores.shape[1], scores.sum(axis=1)
         allowance = self._delta * np.maximum(self._open_horizons() - done, 0) / 2
-        rounding = _ROUNDING * done * np.abs(scores).max()
+        rounding = ROUNDING * done * np.abs(scores).max()
         self.alive = self.alive[(sums - sums[:, None] <= allowance + rounding).all(axis=1)]
 
     def leader(self) -> int | None:

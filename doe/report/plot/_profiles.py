@@ -78,7 +78,8 @@ def interactions(
     """The response along `x`, a line for each level of `lines`; by default the strongest pair."""
     require(fit, Metamodel, "a metamodel from doe.fit")
     named = {x, lines} - {None}
-    pairs = [pair for pair in interacting_pairs(fit) if named <= set(pair)]
+    candidates = interacting_pairs(fit) if len(named) < 2 else []
+    pairs = [pair for pair in candidates if named <= set(pair)]
     x, lines = factor_pair(x, lines, dict.fromkeys([*(pairs[0] if pairs else ()), *fit._used]))
     along, levels = _curve_levels(fit, x), run_levels(fit, lines, 3)
     table, factor = averaged(fit, {lines: levels, x: along}), fit.factors[x]

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from doe.report.plot._checks import require
 from doe.report.plot._style import BLUE, axes, height_for, level_text, literal, wrapped
-from doe.running._correlations import induced_correlations
+from doe.running._correlations import by_replication
 from doe.running._results import Results, point_values
 
 _MOST_LISTED_POINTS, _MOST_LISTED_FACTORS = 32, 4
@@ -45,7 +45,7 @@ def seed_correlations(
 ) -> Figure:
     """The correlation between every two points. Schruben-Margolin's blocks are put together."""
     response = _response(results, response)
-    matrix = induced_correlations(results, [response]).matrix(response)
+    matrix = by_replication(results, response).corr()
     blocked = results.seeds == "schruben-margolin"
     mirrored = results.table.groupby("point")["antithetic"].first()[matrix.index] & blocked
     order = matrix.index[np.argsort(mirrored.to_numpy(), kind="stable")]
